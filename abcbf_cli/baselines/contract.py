@@ -1,0 +1,41 @@
+"""The contract of a comparison method."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What one fit of a method says about one data set."""
+
+    importance: Floats
+    """One finite number per variable; larger means more important."""
+    selected: Mapping[str, Bools]
+    """A mask over the variables for each selection rule, by the rule's name; the default first.
+
+    Empty for a method that only predicts.
+    """
+    prediction: Floats | None = None
+    """One value per test row (a probability for a binary response); None without test rows."""
+    interval: tuple[Floats, Floats] | None = None
+    """The ends of a 95% prediction interval per test row, for methods that give one."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+
+
+class Baseline(Settings):
+    """The settings of a comparison method. `method` is the name by which a config asks for it."""
+
+    method: str
+
+    @abstractmethod
+    def fit(self, data: Dataset, seed: int) -> Fit:
+        """Fit once, on one core. The same data, settings and seed give the same result."""
+
+    def r_packages(self) -> tuple[str, ...]:
+        """Return the R packages that `fit` needs; a study skips the method without them."""
+        return ()

@@ -1,0 +1,1 @@
+"""The Numba BART sampler: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The bridge to R, and the only package that imports rpy2."""

@@ -1,0 +1,1 @@
+"""The ABC algorithm: pool priors, engines, the reference table and selection rules."""

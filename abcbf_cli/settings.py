@@ -1,0 +1,43 @@
+"""The base of everything that can be configured, and the lookup of plug-ins by name."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from abcbf_cli.errors import InputError
+
+
+class Settings(BaseModel):
+    """Immutable, validated settings. A field's name is its key in YAML."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, validate_default=True
+    )
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Return the end of a message about a wrong `word`: its nearest spelling, or the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word).casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean '{by_folded[nearest[0]]}'?"
+    names = list(by_folded.values())
+    return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def load_object(reference: str) -> Any:
+    """Import what `package.module:name` refers to."""
+    module, _, name = reference.partition(":")
+    if not module or not name:
+        raise InputError(f"'{reference}' is not of the form package.module:name")
+    try:
+        loaded = importlib.import_module(module)
+    except Exception as error:
+        raise InputError(f"cannot import '{module}': {type(error).__name__}: {error}") from error
+    if not hasattr(loaded, name):
+        public = [each for each in dir(loaded) if not each.startswith("_")]
+        raise InputError(f"'{module}' has no '{name}'; {suggest(name, public)}")
+    return getattr(loaded, name)

@@ -1,0 +1,1 @@
+"""Simulation studies: a config becomes tasks, an executor runs them, a store keeps them."""

@@ -1,0 +1,212 @@
+"""Child processes that run functions, so that a crash or a hang costs one call and no more.
+
+A child is a fresh interpreter, never a fork, and does not import the caller's main script. It
+takes no Ctrl-C from the terminal: its parent kills it, and it exits by itself when the parent
+is gone. Whatever it prints goes to a temporary file, whose end is quoted if it crashes.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import warnings
+import weakref
+from collections.abc import Callable, Iterator
+from typing import IO, Any, TypeVar
+
+from abcbf_cli.errors import AbcbfError, AbcbfWarning, WorkError
+
+Result = TypeVar("Result")
+
+ONE_THREAD = dict.fromkeys(
+    (
+        "MKL_NUM_THREADS",
+        "NUMBA_NUM_THREADS",
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+    ),
+    "1",
+)
+"""The environment that keeps numerical libraries from starting a thread per core."""
+
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from abcbf_cli.workers import serve; serve()"
+_running: "weakref.WeakSet[Worker]" = weakref.WeakSet()
+
+
+class Worker:
+    """One child process, which serves one call at a time."""
+
+    def __init__(self) -> None:
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the child
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _BOOT, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env=os.environ | ONE_THREAD,
+            start_new_session=True,
+        )
+        _running.add(self)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
+    ) -> Result:
+        """Run an importable function in the child, and pass on its warnings and its error."""
+        request = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None
+        assert replies is not None
+        try:
+            with self._deadline(time_limit) as expired:
+                _send(requests, request)
+                result, error, cautions = pickle.loads(_receive(replies))
+        except (EOFError, OSError):
+            if expired.is_set():
+                raise WorkError(f"stopped at the time limit of {time_limit:g} s") from None
+            raise WorkError(self._cause_of_death()) from None
+        except BaseException:
+            self.kill()
+            raise
+        for caution in cautions:
+            warnings.warn(caution, AbcbfWarning, stacklevel=2)
+        if error is not None:
+            raise error
+        return result  # type: ignore[no-any-return]
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        """Kill the child and release its pipes."""
+        self.kill()
+        for stream in (self._process.stdin, self._process.stdout, self._output):
+            with contextlib.suppress(OSError):
+                if stream is not None:
+                    stream.close()
+
+    @contextlib.contextmanager
+    def _deadline(self, seconds: float | None) -> Iterator[threading.Event]:
+        expired = threading.Event()
+        if seconds is None:
+            yield expired
+            return
+
+        def expire() -> None:
+            expired.set()
+            self.kill()
+
+        timer = threading.Timer(seconds, expire)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield expired
+        finally:
+            timer.cancel()
+
+    def _cause_of_death(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        self.kill()
+        status = self._process.returncode
+        cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 400))
+        last_words = " ".join(self._output.read().decode(errors="replace").split())
+        return f"the worker process crashed ({cause})" + (f": {last_words}" if last_words else "")
+
+
+class WorkerPool:
+    """Lends a worker to each concurrent call, starting workers as needed and reusing them."""
+
+    def __init__(self) -> None:
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
+        self._owner = os.getpid()
+
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
+    ) -> Result:
+        worker = self._borrow()
+        try:
+            return worker.call(function, *arguments, time_limit=time_limit)
+        finally:
+            with self._lock:
+                self._idle.append(worker)
+
+    def _borrow(self) -> Worker:
+        if self._owner != os.getpid():  # a forked copy must not talk to its parent's workers
+            self._idle, self._lock, self._owner = [], threading.Lock(), os.getpid()
+        with self._lock:
+            while self._idle:
+                worker = self._idle.pop()
+                if worker.alive:
+                    return worker
+                worker.close()
+        return Worker()
+
+
+@atexit.register
+def kill_workers() -> None:
+    """Kill every child of this process; calls under way raise `WorkError`."""
+    for worker in list(_running):
+        worker.kill()
+
+
+def serve() -> None:
+    """Answer the parent's calls until it closes the pipe. This is the child's main function."""
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(_receive(incoming))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        _send(replies, _answer(requests.get()))
+
+
+def _answer(request: bytes) -> bytes:
+    result, failure = None, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AbcbfWarning)
+        try:
+            function, arguments = pickle.loads(request)
+            result = function(*arguments)
+        except AbcbfError as error:
+            failure = error
+        except Exception as error:
+            failure = WorkError(f"{type(error).__name__}: {error}")
+    cautions = [str(each.message) for each in caught if each.category is AbcbfWarning]
+    return pickle.dumps((result, failure, cautions), pickle.HIGHEST_PROTOCOL)
+
+
+def _send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8))
+    pipe.write(message)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    header = pipe.read(8)
+    size = int.from_bytes(header)
+    message = pipe.read(size)
+    if len(header) < 8 or len(message) < size:
+        raise EOFError
+    return message
