@@ -1,0 +1,77 @@
+"""The embedded R of a worker process. Its functions never run in the parent.
+
+Only rpy2's low-level interface is used. It has no conversion rules to activate or to lose in a
+thread, and is the same in rpy2 3.5 and 3.6.
+"""
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from abcbf_cli.errors import WorkError
+from abcbf_cli.workers import WorkerPool
+
+if TYPE_CHECKING:
+    from abcbf_cli.arrays import Floats
+
+SCRIPTS = Path(__file__).parent / "scripts"
+
+workers = WorkerPool()
+"""The parent's handle on the processes in which the functions below run."""
+
+
+@functools.cache
+def _start() -> tuple[Any, Any]:
+    """Start R; return rpy2's interface and the R environment of `session.R`."""
+    from rpy2 import rinterface
+    from rpy2.rinterface_lib import embedded
+
+    embedded.set_initoptions(("abcbf", "--quiet", "--no-save", "--no-restore"))
+    rinterface.initr(interactive=False)
+    session = rinterface.evalr("new.env(parent = parent.env(globalenv()))")
+    rinterface.baseenv["sys.source"](str(SCRIPTS / "session.R"), session)
+    return rinterface, session
+
+
+def installed(package: str) -> str:
+    """Return the version of R, rpy2 or an R package; an empty string for an absent package."""
+    _, session = _start()
+    if package == "rpy2":
+        from importlib.metadata import version
+
+        return version("rpy2")
+    return str(session["installed"](package)[0])
+
+
+def run(script: str, seed: int, values: dict[str, Any]) -> "dict[str, Floats]":
+    """Call the function that the file `script` ends with."""
+    import numpy as np
+
+    r, session = _start()
+    arguments = r.baseenv["list"](**{name: _to_r(value) for name, value in values.items()})
+    result = session["run"](script, seed, arguments)
+    if isinstance(result, r.StrSexpVector):
+        raise WorkError(f"R failed in {Path(script).stem}: {' '.join(result[0].split())}")
+    return {
+        name[0]: np.array(numbers.memoryview()).reshape(tuple(shape), order="F")
+        for name, shape, numbers in result
+    }
+
+
+def _to_r(value: Any) -> Any:
+    import numpy as np
+
+    r, _ = _start()
+    if value is None:
+        return r.NULL
+    array = np.asarray(value)
+    flat = array.ravel(order="F")
+    if array.dtype.kind == "U":
+        vector = r.StrSexpVector(flat.tolist())
+    elif array.dtype.kind == "b":
+        vector = r.BoolSexpVector(flat.tolist())
+    else:
+        vector = r.FloatSexpVector.from_memoryview(memoryview(flat.astype(np.float64)))
+    if array.ndim > 1:
+        vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
+    return vector
