@@ -21,7 +21,7 @@ def unavailable(*packages: str) -> str | None:
         return None
     subject = "packages {} are" if len(missing) > 1 else "package {} is"
     listed = ", ".join(f'"{package}"' for package in missing)
-    code = f'install.packages(c({listed}), repos = "https://cloud.r-project.org")'
+    code = f"chooseCRANmirror(ind = 1); install.packages(c({listed}))"
     return (
         f"the R {subject.format(', '.join(missing))} not installed; "
         f"run: Rscript -e {shlex.quote(code)}"
