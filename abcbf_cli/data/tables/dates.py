@@ -1,0 +1,74 @@
+"""Dates as people write them, as days since 1970-01-01 (in UTC, where they have an offset)."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta
+
+from abcbf_cli.data.tables.options import DateOrder
+
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_PART = r"(\d{1,4}|[a-z]{3,9})"
+_STAMP = re.compile(
+    rf"{_PART}(?:[-/]|\.? |\.){_PART}(?:(?:[-/]|[.,]? |\.)(\d{{1,4}}))?"
+    r"(?:(?:t|,? )(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE,
+)
+
+
+def parse_date(word: str, order: DateOrder) -> float | None:
+    """Return the day that `word` names. The order matters only where the word leaves it open."""
+    found = _STAMP.fullmatch(word)
+    if not found:
+        return None
+    try:
+        day = _day([part for part in found.groups()[:3] if part], order)
+        moment = datetime.combine(day, _time(*found.groups()[3:]))
+    except ValueError:
+        return None
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) / timedelta(days=1)
+
+
+def lacks_century(word: str) -> bool:
+    return re.search(r"\d{4}", word.partition(":")[0]) is None
+
+
+def _day(parts: list[str], order: DateOrder) -> date:
+    is_year = [part.isdigit() and len(part) == 4 for part in parts]
+    if len(parts) == 2:
+        if sum(is_year) != 1 or len(parts[is_year[0]]) < 2:
+            raise ValueError("neither 2024-01 nor Jan 2024")
+        fields = {"y": parts[is_year[1]], "m": parts[is_year[0]], "d": "1"}
+    else:
+        if is_year[0]:
+            order = "ymd"
+        elif parts[0].isalpha():
+            order = "mdy"
+        elif parts[1].isalpha():
+            order = "dmy"
+        fields = dict(zip(order, parts, strict=True))
+    return date(_year(fields["y"]), _month(fields["m"]), int(fields["d"]))
+
+
+def _year(word: str) -> int:
+    if len(word) == 2:
+        return 1969 + (int(word) - 69) % 100
+    if len(word) != 4:
+        raise ValueError("not a year")
+    return int(word)
+
+
+def _month(word: str) -> int:
+    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(word.lower()))
+    return next(named, 0) or int(word)
+
+
+def _time(hour: str | None, rest: str | None, half: str | None, offset: str | None) -> time:
+    if hour is None:
+        return time()
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    return time.fromisoformat(f"{hours:02}{rest}{offset if offset and offset[0] in '+-' else ''}")

@@ -1,0 +1,102 @@
+"""How a table's columns became numbers, kept so that new rows become numbers in the same way."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats
+from abcbf_cli.data.tables.cells import Interpreter, Kind, Labels, Quantities
+from abcbf_cli.data.tables.frame import Frame, listing, warn
+from abcbf_cli.data.tables.options import DateOrder, ReadOptions
+from abcbf_cli.errors import InputError
+from abcbf_cli.settings import Settings
+
+MAX_LEVELS = 250
+
+
+class Variable(Settings):
+    """One column of the user's table, as one variable."""
+
+    name: str
+    kind: Kind = "number"
+    unit: str = ""
+    order: DateOrder | None = None
+    levels: tuple[str, ...] = ()
+    """The sorted levels; a level's code is its position."""
+    pooled: tuple[str, ...] = ()
+    """Rare levels, which share the next code."""
+    tick: bool = False
+    """Whether the column has one value and gaps, so that all it tells is which: 1 or 0."""
+
+    @classmethod
+    def describing(cls, name: str, column: Quantities | Labels) -> "Variable":
+        if isinstance(column, Quantities):
+            return cls(name=name, kind=column.kind, unit=column.unit, order=column.order)
+        counts = Counter(filter(None, column))
+        ranked = sorted(counts, key=lambda level: (-counts[level], level))
+        # A level of one row cannot be both learned and tested, so it loses nothing by pooling.
+        common = min(sum(count > 1 for count in counts.values()), MAX_LEVELS - 1)
+        common += len(ranked) == common + 1
+        levels, pooled = sorted(ranked[:common]), sorted(ranked[common:])
+        return cls(name=name, kind="category", levels=tuple(levels), pooled=tuple(pooled))
+
+    @property
+    def unordered(self) -> bool:
+        """Two levels need no special splits."""
+        return len(self.levels) + bool(self.pooled) > 2
+
+    def read(self, interpreter: Interpreter) -> Quantities | Labels:
+        name = interpreter.frame.find(self.name)
+        if self.kind == "category":
+            return interpreter.labels(name)
+        if self.kind == "date":
+            return interpreter.dates(name, self.order)
+        return interpreter.numbers(name, self.unit)
+
+    def encode(self, column: Quantities | Labels, frame: Frame) -> Floats:
+        if isinstance(column, Quantities):
+            values = finite(column.values, self.name, frame)
+        else:
+            codes = dict.fromkeys(self.pooled, len(self.levels))
+            codes.update((level, code) for code, level in enumerate(self.levels))
+            if unseen := sorted(set(column) - set(codes) - {""}):
+                warn(
+                    f"{frame.source}, column '{self.name}': {listing(unseen)} did not occur in "
+                    "the training data; an unseen level is treated as missing"
+                )
+            values = np.array([codes.get(level, np.nan) for level in column], np.float64)
+        return np.isfinite(values).astype(np.float64) if self.tick else values
+
+
+class Encoding(Settings):
+    """The variables of a data set in order, and what its response means."""
+
+    target: str
+    classes: tuple[str, ...] = ()
+    """The values of a two-valued response that became 0 and 1."""
+    variables: tuple[Variable, ...]
+    missing: tuple[str, ...] = ()
+
+    def encode(self, frame: Frame, options: ReadOptions, needed: Sequence[bool]) -> Floats:
+        """Return new rows as numbers. Variables that are not `needed` are left as NaN."""
+        variables = list(compress(self.variables, needed))
+        if absent := [each.name for each in variables if not frame.matches(each.name)]:
+            raise InputError(f"{frame.source} has no column {listing(absent)}, which is selected")
+        missing = self.missing + options.missing
+        interpreter = Interpreter(frame, options.model_copy(update={"missing": missing}))
+        x = np.full((len(frame.lines), len(self.variables)), np.nan)
+        for position, variable in zip(np.flatnonzero(needed), variables, strict=True):
+            x[:, position] = variable.encode(variable.read(interpreter), frame)
+        return x
+
+
+def finite(values: Floats, name: str, frame: Frame) -> Floats:
+    """Return the values with the infinite ones missing, and say where they were."""
+    infinite = np.isinf(values)
+    if not infinite.any():
+        return values
+    more = f" (and {infinite.sum() - 1} more)" if infinite.sum() > 1 else ""
+    warn(f"{frame.place(name, int(infinite.argmax()))}: an infinite value{more} is read as missing")
+    return np.where(infinite, np.nan, values)

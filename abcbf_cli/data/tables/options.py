@@ -1,0 +1,42 @@
+"""What a user can say about a table. A field is a key in a config and a flag of `select`."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from abcbf_cli.settings import Settings
+
+DecimalMark = Literal[".", ","]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+def _as_words(value: object) -> object:
+    """Accept one word for a list of one, and numbers for words: `missing: -999`."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(each) if type(each) in (int, float) else each for each in values)
+
+
+Words = Annotated[tuple[str, ...], BeforeValidator(_as_words)]
+
+
+class ReadOptions(Settings):
+    """How a file is written. Whatever is left unset is detected."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    decimal: DecimalMark | None = None
+    dates: DateOrder | None = None
+    missing: Words = ()
+    """Values that stand for a missing one, besides the usual."""
+
+
+class TableOptions(ReadOptions):
+    """How a file is written, and what its columns are."""
+
+    target: str
+    include: Words = ()
+    exclude: Words = ()
+    numeric: Words = ()
+    categorical: Words = ()
+    drop_missing: bool = False
