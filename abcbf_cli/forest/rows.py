@@ -1,0 +1,79 @@
+"""The passes over the rows: everything whose cost grows with n.
+
+`labels` says which leaf of one tree each row is in, and `column` holds one column's bins. All
+arrays are padded to whole vectors, and the padding has the label `NO_LEAF`.
+"""
+
+from abcbf_cli.arrays import Bytes, Floats, Records
+from abcbf_cli.forest.compiler import inlined
+from abcbf_cli.forest.lanes import WIDTH, broadcast, count, load, store, total, where
+
+NO_LEAF = 255
+
+
+@inlined
+def sum_leaf(residual: Floats, labels: Bytes, label: int) -> float:
+    """Return the sum of the residuals in one leaf."""
+    sums = broadcast(0.0)
+    for start in range(0, len(labels), WIDTH):
+        sums = where(load(labels, start) == label, sums + load(residual, start), sums)
+    return float(total(sums))
+
+
+@inlined
+def sum_above(
+    residual: Floats, labels: Bytes, label: int, column: Bytes, cut: int
+) -> tuple[int, float]:
+    """Return the number of a leaf's rows that lie above a cut, and the sum of their residuals."""
+    rows, sums = 0, broadcast(0.0)
+    for start in range(0, len(labels), WIDTH):
+        above = (load(labels, start) == label) & (load(column, start) > cut)
+        rows += count(above)
+        sums = where(above, sums + load(residual, start), sums)
+    return rows, total(sums)
+
+
+@inlined
+def sum_moments(residual: Floats, labels: Bytes) -> tuple[float, float]:
+    """Return the sum of all residuals, and of their squares."""
+    sums, squares = broadcast(0.0), broadcast(0.0)
+    for start in range(0, len(labels), WIDTH):
+        values = where(load(labels, start) != NO_LEAF, load(residual, start), broadcast(0.0))
+        sums = sums + values
+        squares = squares + values * values
+    return total(sums), total(squares)
+
+
+@inlined
+def split_leaf(labels: Bytes, label: int, column: Bytes, cut: int, new_label: int) -> None:
+    """Give a new label to those of a leaf's rows that lie above a cut."""
+    for start in range(0, len(labels), WIDTH):
+        old = load(labels, start)
+        store(labels, start, where((old == label) & (load(column, start) > cut), new_label, old))
+
+
+@inlined
+def relabel_leaf(labels: Bytes, label: int, new_label: int) -> None:
+    """Give a new label to all of a leaf's rows."""
+    for start in range(0, len(labels), WIDTH):
+        old = load(labels, start)
+        store(labels, start, where(old == label, new_label, old))
+
+
+@inlined
+def add_to_leaf(values: Floats, labels: Bytes, label: int, amount: float) -> None:
+    """Add an amount to the values of one leaf's rows."""
+    for start in range(0, len(labels), WIDTH):
+        old = load(values, start)
+        store(values, start, where(load(labels, start) == label, old + amount, old))
+
+
+@inlined
+def subtract_changes(residual: Floats, labels: Bytes, nodes: Records, leaves: int) -> None:
+    """Subtract from each row's residual the `change` of its leaf."""
+    for start in range(0, len(labels), WIDTH):
+        label = load(labels, start)
+        change = broadcast(nodes[0].change)
+        for leaf in range(1, leaves):
+            change = where(label == nodes[leaf].label, nodes[leaf].change, change)
+        store(residual, start, load(residual, start) - change)
