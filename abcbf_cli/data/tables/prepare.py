@@ -147,10 +147,12 @@ def _predictors(
             columns[name] = interpreter.numbers(name)
         elif name in categorical:
             columns[name] = interpreter.labels(name)
-        elif is_identifier(name, column := interpreter.infer(name)) and name not in include:
-            set_aside[name] = "identifier"
         else:
-            columns[name] = column
+            column = interpreter.infer(name)
+            if name in include or len(frame.columns) == 2 or not is_identifier(name, column):
+                columns[name] = column
+            else:
+                set_aside[name] = "identifier"
     return columns, set_aside
 
 

@@ -26,7 +26,7 @@ def is_identifier(name: str, column: Quantities | Labels) -> bool:
         present = list(filter(None, column))
         return len(present) > _LEAF_ROWS and len(set(present)) > 0.9 * len(present)
     values = column.values
-    if column.kind == "date" or not np.array_equal(values, np.round(values)):
+    if column.kind == "date" or column.unit or not np.array_equal(values, np.round(values)):
         return False
     if len(np.unique(values)) < len(values):
         return False
