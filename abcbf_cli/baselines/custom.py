@@ -4,10 +4,11 @@ import copy
 import dataclasses
 import inspect
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.baselines.contract import Baseline, Fit
@@ -27,16 +28,25 @@ class Custom(Baseline):
 
     options: dict[str, JsonValue] = Field(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _takes_these_options(self) -> Self:
+        try:
+            inspect.signature(load_object(self.method)).bind(None, 0, **self.options)
+        except TypeError as error:
+            raise ValueError(
+                f"'{self.method}' cannot be called as function(data, seed, **options): {error}"
+            ) from None
+        return self
+
+    def files(self) -> list[Path]:
+        """Return the function's source file: a change in it makes results stale."""
+        file = getattr(inspect.getmodule(load_object(self.method)), "__file__", None)
+        return [Path(file)] if file else []
+
     def fit(self, data: Dataset, seed: int) -> Fit:
         function = load_object(self.method)
         blind = dataclasses.replace(data, truth=None, exact_truth=None, y_test=None)
         blind, options = copy.deepcopy((blind, self.options))
-        try:
-            inspect.signature(function).bind(blind, seed, **options)
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"'{self.method}' cannot be called as function(data, seed, **options): {error}"
-            ) from None
         try:
             result = function(blind, seed % 2**31, **options)
         except AbcbfError:

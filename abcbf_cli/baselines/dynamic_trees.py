@@ -17,7 +17,7 @@ class DynamicTrees(RMethod):
 
     method: Literal["dynamic-trees"] = "dynamic-trees"
     particles: PositiveInt = 1000
-    passes: PositiveInt = 10
+    passes: PositiveInt = 1
     """Independent runs through the rows, each in a new order; their particles are pooled."""
 
     package = "dynaTree"

@@ -59,7 +59,7 @@ class Design:
     def by_variable(self, values: Floats) -> Floats:
         """Add up, along the last axis, the values of each variable's columns; 0 if it has none."""
         totals = np.zeros((*values.shape[:-1], self.data.p))
-        np.add.at(totals, (..., self.variables), values)
+        np.add.at(totals.T, self.variables, values.T)
         return totals
 
 

@@ -37,9 +37,12 @@ def installed(package: str) -> str:
     """Return the version of R, rpy2 or an R package; an empty string for an absent package."""
     _, session = _start()
     if package == "rpy2":
-        from importlib.metadata import version
+        from importlib import metadata
 
-        return version("rpy2")
+        try:
+            return metadata.version("rpy2")
+        except metadata.PackageNotFoundError:  # since 3.6, the part used here installs alone
+            return metadata.version("rpy2-rinterface")
     return str(session["installed"](package)[0])
 
 
@@ -53,8 +56,8 @@ def run(script: str, seed: int, values: dict[str, Any]) -> "dict[str, Floats]":
     if isinstance(result, r.StrSexpVector):
         raise WorkError(f"R failed in {Path(script).stem}: {' '.join(result[0].split())}")
     return {
-        name[0]: np.array(numbers.memoryview()).reshape(tuple(shape), order="F")
-        for name, shape, numbers in result
+        name[0]: np.array(flat.memoryview() if len(flat) else []).reshape(tuple(shape), order="F")
+        for name, shape, flat in result
     }
 
 
@@ -71,7 +74,7 @@ def _to_r(value: Any) -> Any:
     elif array.dtype.kind == "b":
         vector = r.BoolSexpVector(flat.tolist())
     else:
-        vector = r.FloatSexpVector.from_memoryview(memoryview(flat.astype(np.float64)))
+        vector = r.FloatSexpVector.from_memoryview(flat.astype(np.float64).data)
     if array.ndim > 1:
         vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
     return vector

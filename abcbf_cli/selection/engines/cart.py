@@ -60,4 +60,5 @@ def _by_sklearn(x: Floats, y: Floats, x_new: Floats, seed: int) -> tuple[Floats,
     ).fit(rows[: len(y)], (y - y.mean()) / y.std())
     columns = tree.tree_.feature
     splits = np.bincount(columns[columns >= 0], minlength=x.shape[1])
-    return y.mean() + y.std() * tree.predict(rows), splits
+    values = y.mean() + y.std() * tree.predict(rows)
+    return values.clip(y.min(), y.max()), splits  # rounding must not take a probability past 0 or 1
