@@ -8,6 +8,7 @@ from abcbf_cli.data.custom import Custom
 from abcbf_cli.data.feynman import Feynman
 from abcbf_cli.data.hiv import Hiv
 from abcbf_cli.data.source import Source
+from abcbf_cli.data.table import Table
 from abcbf_cli.errors import InputError
 from abcbf_cli.settings import suggest
 
@@ -25,6 +26,7 @@ SOURCES: dict[str, type[Source]] = {
     "correlated": stress.Correlated,
     "feynman": Feynman,
     "hiv": Hiv,
+    "table": Table,
 }
 
 

@@ -97,6 +97,23 @@ def add_legend(figure: Figure) -> None:
         figure.set_figheight(figure.get_figheight() + 0.17 * ((len(entries) - 1) // columns))
 
 
+def add_footer(figure: Figure, text: str, alert: str = "") -> None:
+    """Write notes below the panels, and an alert below the notes."""
+    lines = [(line, "#555555") for line in textwrap.wrap(text, int(figure.get_figwidth() * 19))]
+    lines += [(alert, VERMILLION)] if alert else []
+    height = figure.get_figheight() + 0.13 * len(lines)
+    step = 0.13 / height
+    figure.set_figheight(height)
+    figure.set_layout_engine("constrained", rect=(0, step * len(lines), 1, 1 - step * len(lines)))
+    for place, (line, colour) in enumerate(reversed(lines)):
+        figure.text(0.008, step * (place + 0.3), line, fontsize=6.5, color=colour)
+
+
+def legend_label(text: str) -> str:
+    """Matplotlib would hide a label that starts with an underscore."""
+    return short(f" {text}" if text.startswith("_") else text, 60)
+
+
 def short(text: str, most: int = 40) -> str:
     """Return printable text on one line, with its middle cut if it is too long for a label."""
     text = "".join(character if character.isprintable() else " " for character in text)

@@ -109,7 +109,7 @@ def draw_bars(
         (~highlight[top], labels[1], {"color": VERMILLION, "alpha": 0.55}),
     ):
         if marked.any():
-            axes.barh(np.flatnonzero(marked), importance[top[marked]], 0.72, label=label, **style)  # type: ignore[arg-type]
+            axes.barh(np.flatnonzero(marked), importance[top[marked]], 0.72, label=label, **style)
     if se is not None:
         rows = np.arange(len(top))
         axes.errorbar(importance[top], rows, xerr=se[top], fmt="none", color="black", lw=0.7)

@@ -20,6 +20,8 @@ class Section:
     """How many columns of the table, from the left, hold words and not numbers."""
     links: Sequence[tuple[str, str]] = ()
     """Each link's text and relative address."""
+    major: bool = False
+    """Whether it heads the sections that follow."""
 
 
 def render_page(

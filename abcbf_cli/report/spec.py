@@ -61,6 +61,9 @@ class Exhibit(Settings):
     def stem(self) -> str:
         return self.name or self.kind
 
+    def settings_named(self) -> list[str]:
+        return [*self.where, *(self.rows or ()), *(self.columns or ())]
+
 
 class FigureSpec(Exhibit):
     kind: Literal["dynamic", "inclusion", "ranking", "agreement", "metrics", "profile", "curve"]
@@ -68,7 +71,7 @@ class FigureSpec(Exhibit):
     """The settings that colours tell apart."""
     x: str | None = None
     """The setting along the axis of a `curve`; the method along that of an `agreement`."""
-    variables: int = Field(30, ge=1, le=200)
+    variables: int | None = Field(None, ge=1, le=200)
     """How many variables an `inclusion` or a `profile` shows."""
 
     @model_validator(mode="after")
@@ -77,9 +80,17 @@ class FigureSpec(Exhibit):
             raise ValueError(f"a figure of kind {self.kind} needs the key x")
         return self
 
+    def settings_named(self) -> list[str]:
+        axis = [self.x] if self.x and self.kind == "curve" else []
+        return [*super().settings_named(), *(self.series or ()), *axis]
+
 
 class TableSpec(Exhibit):
     kind: Literal["metrics", "comparison", "data", "selected", "sets", "diagnostics"]
+
+    def settings_named(self) -> list[str]:
+        """A table can have its metrics down the rows or across the columns, like a setting."""
+        return [key for key in super().settings_named() if key != "metric"]
 
 
 class ReportSpec(Settings):

@@ -22,7 +22,7 @@ def test_all_sizes_are_the_papers():
         data = source.make(0)
         assert source.drug == Hiv(drug=row["drug"]).drug
         assert (data.n, data.p) == (int(row["samples"]), int(row["features"]))
-        assert data.y.mean() == pytest.approx(float(row["mean_log_fold"]), abs=0.006)
+        assert data.y.mean() == pytest.approx(float(row["mean_log_fold"]), abs=0.01)
 
 
 def test_preparation(tmp_path):

@@ -1,0 +1,50 @@
+"""Settings as flat columns and as short labels."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+SELF_EXPLAINING = {"setup", "drug", "equation", "correlation"}
+"""The settings whose value needs no key before it."""
+
+
+def as_text(value: object) -> str:
+    """Spell a value as a config would, and 5.0 like 5."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Join nested keys with dots, turn lists into text, and leave out what is not set."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        elif value is not None:
+            flat[f"{prefix}{key}"] = as_text(value) if isinstance(value, list | tuple) else value
+    return flat
+
+
+def describe(settings: Mapping[str, Any], keys: Iterable[str]) -> str:
+    """Return, say, `friedman, p=100`."""
+    values = {key: as_text(settings[key]) for key in keys if key in settings}
+    return ", ".join(
+        value if key in SELF_EXPLAINING and value != "none" else f"{key}={value}"
+        for key, value in values.items()
+    )
+
+
+def problem_labels(problems: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Name each problem by its setup and by what tells it from others of that setup."""
+    telling: dict[str, list[str]] = {}
+    for setup in {problem["setup"] for problem in problems}:
+        family = [problem for problem in problems if problem["setup"] == setup]
+        keys = list(dict.fromkeys(key for problem in family for key in problem))
+        for key in reversed(keys.copy()):
+            others = [other for other in keys if other != key]
+            needless = len({describe(problem, others) for problem in family}) == len(family)
+            if needless and key not in ("setup", "drug", "equation"):
+                keys = others
+        telling[setup] = keys
+    return [describe(problem, telling[problem["setup"]]) for problem in problems]

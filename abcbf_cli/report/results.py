@@ -1,0 +1,196 @@
+"""The evaluated tables of a study, and the means to filter, group and average them."""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.errors import InputError
+from abcbf_cli.evaluation.labels import as_text, describe
+from abcbf_cli.evaluation.names import METRICS
+from abcbf_cli.evaluation.tables import KEY
+from abcbf_cli.report.spec import Exhibit
+from abcbf_cli.settings import suggest
+from abcbf_cli.storage import read_table
+
+Key = tuple[str, str, str]
+ESTIMATE = ("metric", "mean", "se", "replicates")
+USUAL_METRICS = ("auc", "precision", "power", "f1", "hamming")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float
+    se: float
+    replicates: int
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One rule of one method on one problem."""
+
+    settings: dict[str, str]
+    """As text, with `problem`, `method`, `rule`, `label` and `kind` among them."""
+    metrics: dict[str, Estimate] = field(default_factory=dict)
+
+    @property
+    def key(self) -> Key:
+        return row_key(self.settings)
+
+    @property
+    def is_abc(self) -> bool:
+        return self.settings["kind"] in ("abc", "adaptive")
+
+    @property
+    def cutoff(self) -> float | None:
+        by_cutoff = self.is_abc and "cutoff" in self.settings and "fdr" not in self.settings
+        return float(self.settings["cutoff"]) if by_cutoff else None
+
+    def name(self, *keys: str) -> str:
+        """Describe it by these settings, and mark the method that is not the paper's."""
+        parts = []
+        for key in filter(self.settings.__contains__, keys):
+            value = self.settings[key]
+            if key in ("label", "method", "kind"):
+                parts.append(f"{value} (ours)" if self.settings["kind"] == "adaptive" else value)
+            elif key in ("problem", "rule", "metric"):
+                parts.append(METRICS[value] if key == "metric" else value)
+            else:
+                parts.append(describe(self.settings, [key]))
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """An entry's variables: in its first replicate, and `mean` over all of them."""
+
+    names: list[str]
+    importance: Floats
+    se: Floats
+    selected: Bools
+    truth: Bools | None
+    mean: Floats
+    mean_se: Floats
+
+    @property
+    def highlight(self) -> Bools:
+        return self.selected if self.truth is None else self.truth
+
+    @property
+    def legend(self) -> tuple[str, str]:
+        """What the highlighted variables are, and what the others are."""
+        return ("selected", "not selected") if self.truth is None else ("signal", "noise")
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        entries: dict[Key, Entry] = {}
+        for row in self.rows("summary"):
+            metric, mean, se, replicates = map(row.pop, ESTIMATE)
+            if row_key(row) not in entries:
+                entries[row_key(row)] = Entry(as_settings(row))
+            entries[row_key(row)].metrics[metric] = Estimate(number(mean), number(se), replicates)
+        self.entries = list(entries.values())
+
+    def rows(self, name: str) -> list[dict[str, Any]]:
+        return list(self._table(name).to_pylist())
+
+    def chosen(self, spec: Exhibit) -> list[Entry]:
+        """Return the entries that pass the filter `where`."""
+        known = {key for entry in self.entries for key in entry.settings}
+        for key in spec.settings_named():
+            if known and key not in known:
+                raise InputError(
+                    f"no result has the setting '{key}'; {suggest(key, sorted(known))}"
+                )
+        allowed = {key: set(map(as_text, values)) for key, values in spec.where.items()}
+        return [
+            entry
+            for entry in self.entries
+            if all(entry.settings[key] in allowed[key] for key in allowed.keys() & entry.settings)
+        ]
+
+    def variables(self, entry: Entry) -> Variables:
+        table = self._variables[entry.key]
+        numbers = ("importance", "se", "mean", "mean_se")
+        return Variables(
+            names=table["variable"].to_pylist(),
+            selected=np.array(table["selected"].to_pylist(), dtype=bool),
+            truth=None if table["truth"].null_count else table["truth"].to_numpy(),
+            **{name: table[name].to_numpy() for name in numbers},
+        )
+
+    @functools.cached_property
+    def _variables(self) -> dict[Key, Any]:
+        table = self._table("variables")
+        counts = table.group_by(list(KEY), use_threads=False).aggregate([([], "count_all")])
+        sizes = {row_key(row): row["count_all"] for row in counts.to_pylist()}
+        slices, start = {}, 0
+        for entry in self.entries:  # the table holds them in this order, each in one run of rows
+            slices[entry.key] = table.slice(start, sizes[entry.key])
+            start += sizes[entry.key]
+        return slices
+
+    def _table(self, name: str) -> Any:
+        path = self.folder / f"{name}.parquet"
+        if not path.is_file():
+            raise InputError(f"{path} does not exist; run abcbf evaluate first")
+        return read_table(path, name)[0]
+
+
+def row_key(row: dict[str, Any]) -> Key:
+    return row["problem"], row["method"], row["rule"]
+
+
+def as_settings(row: dict[str, Any]) -> dict[str, str]:
+    return {key: as_text(value) for key, value in row.items() if value is not None}
+
+
+def number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def group(
+    entries: Iterable[Entry], keys: Sequence[str] | None, *default: str
+) -> dict[str, list[Entry]]:
+    """Group by `keys`, or without them by `default`; groups are named, in order of appearance."""
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(entry.name(*(default if keys is None else keys)), []).append(entry)
+    return groups
+
+
+def shown_metrics(entries: Sequence[Entry], wanted: Sequence[str]) -> list[str]:
+    """Return those of the wanted metrics that are defined for some entry."""
+    defined = {name for each in entries for name in each.metrics if each.metrics[name].replicates}
+    return [name for name in wanted if name in defined]
+
+
+def combined(entries: Sequence[Entry], metric: str, how: str) -> Estimate | None:
+    """Return the mean or the sum of a metric over independent problems, if it applies to any."""
+    estimates = [entry.metrics[metric] for entry in entries if metric in entry.metrics]
+    defined = [estimate for estimate in estimates if estimate.replicates]
+    if not defined:
+        return Estimate(math.nan, math.nan, 0) if estimates else None
+    share = 1 if how == "sum" else 1 / len(defined)
+    return Estimate(
+        share * sum(estimate.mean for estimate in defined),
+        share * math.hypot(*(estimate.se for estimate in defined)),
+        sum(estimate.replicates for estimate in defined),
+    )
+
+
+def replicate_marks(counts: Iterable[int]) -> tuple[Callable[[int], str], str]:
+    """Return a function that marks an unusual count of replicates, and words to explain it."""
+    frequency = Counter(filter(None, counts)) or Counter([0])
+    usual = max(frequency, key=lambda count: (frequency[count], count))
+    words = f"Means of {usual} replicates" if usual != 1 else "One replicate"
+    words += ", or of k where marked /k" if len(frequency) > 1 else ""
+    return lambda count: "" if count == usual else f"/{count}", words

@@ -1,0 +1,41 @@
+"""A finished table, and the way that numbers are written in one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text for readers, and the same content unrounded, one value per cell, for programs."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int
+    """How many columns, from the left, hold words."""
+    note: str
+    records: Sequence[dict[str, object]]
+
+
+def rounded(value: float) -> str:
+    """Keep two decimals, none for a large or whole number, and two digits of a small one."""
+    if math.isnan(value):
+        return "undefined"
+    if abs(value) >= 1e7 or 0 < abs(value) < 0.001:
+        return f"{value:.2g}"
+    if abs(value) >= 1000 or value == int(value):
+        return f"{value:.0f}"
+    return f"{value:.3f}" if abs(value) < 1 else f"{value:.2f}"
+
+
+def with_error(mean: float, se: float) -> str:
+    return rounded(mean) if math.isnan(se) else f"{rounded(mean)} ({rounded(se)})"
+
+
+def with_published(text: str, published: float | None) -> str:
+    return text if published is None else f"{text} [{published:.6g}]"
+
+
+def listing(names: Sequence[str], most: int = 30) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more if names else "(none)"

@@ -1,0 +1,131 @@
+import csv
+import html
+import math
+from typing import get_args
+
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+from abcbf_cli.errors import AbcbfWarning, InputError
+from abcbf_cli.evaluation.tables import evaluate
+from abcbf_cli.report.build import QUICK, build_index, build_report
+from abcbf_cli.report.figures import FIGURES
+from abcbf_cli.report.results import Results
+from abcbf_cli.report.spec import FigureSpec, ReportSpec, TableSpec
+from abcbf_cli.report.tables import TABLES
+from abcbf_cli.report.text import summary_text
+from tests.evaluation.outcomes import AWKWARD, outcomes
+
+
+@pytest.fixture
+def folder(tmp_path):
+    evaluate(outcomes(), tmp_path / "study", {})
+    return tmp_path / "study"
+
+
+def table(folder, **keys):
+    build_report(folder, ReportSpec(figures=[], tables=[keys | {"name": "it"}]), "study")
+    return pd.read_csv(folder / "tables/it.csv"), (folder / "tables/it.tex").read_text()
+
+
+def test_every_kind_in_the_config_is_registered():
+    assert set(get_args(FigureSpec.model_fields["kind"].annotation)) == set(FIGURES)
+    assert set(get_args(TableSpec.model_fields["kind"].annotation)) == set(TABLES)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FIGURES if kind != "dynamic"])
+def test_each_figure_is_written_as_png_and_vector_pdf(folder, kind):
+    figure = {"kind": kind, "x": "dart" if kind == "agreement" else "p", "where": {"p": 100}}
+    page = build_report(folder, ReportSpec(figures=[figure], tables=[]), "study")
+    assert (folder / f"figures/{kind}.png").read_bytes().startswith(b"\x89PNG")
+    assert b"/Subtype /Image" not in (folder / f"figures/{kind}.pdf").read_bytes()
+    assert page.read_text().count("data:image/png") == 1
+
+
+def test_the_metrics_figure_shows_the_stored_means_and_marks_short_counts(folder):
+    spec = FigureSpec(kind="metrics", metrics="auc", where={"p": 100})
+    results = Results(folder)
+    (axes,) = FIGURES["metrics"][0](results, results.chosen(spec), spec).figure.axes
+    stored = pd.read_parquet(folder / "summary.parquet").query("p == 100 and metric == 'auc'")
+    assert [line.get_xdata()[0] for line in axes.lines[1::2]] == stored["mean"].tolist()
+    assert axes.get_yticklabels()[2].get_text() == "_new $ (ours)"
+    assert [text.xy[1] for text in axes.texts if text.get_text() == "/3"] == [2]
+
+
+def test_the_page_says_what_is_missing_and_keeps_text_as_text(folder):
+    page = build_report(folder, ReportSpec(figures=[]), "<script>", quick=True).read_text()
+    for text in (QUICK, "RLT is not installed", "seed 42", "<i>out of memory</i>", AWKWARD[1]):
+        assert text in html.unescape(page)
+    assert not any(tag in page for tag in ("<script>", "<i>", "<b>&", "http:", "https:"))
+    with (folder / "tables/sets.csv").open() as file:
+        assert next(csv.DictReader(file))["variables"] == "'" + ", ".join(AWKWARD[:2])
+    assert r"\textless{}b\textgreater{}\&\$\textbackslash{}frac" in (
+        (folder / "tables/sets.tex").read_text()
+    )
+
+
+def test_the_same_tables_give_the_same_bytes(folder):
+    def built():
+        build_report(folder, ReportSpec(figures=[{"kind": "curve", "x": "p"}]), "study")
+        return {path: path.read_bytes() for path in folder.rglob("*.*")}
+
+    assert built() == built()
+
+
+def test_published_numbers_meet_their_own_method_and_problem(folder):
+    numbers, latex = table(folder, kind="comparison", metrics="mse", published="prediction")
+    found = numbers.set_index(["problem", "label"]).published
+    assert found["linear, p=100", "ABC, cutoff=0.25"] == 5.84
+    assert found["linear, p=1000", "DART"] == 5.62
+    assert math.isnan(found["linear, p=100", "_new $ (ours)"])
+    assert "{[}5.62{]}" in latex
+
+
+@pytest.mark.parametrize(("combine", "divisor"), [("mean", 2), ("sum", 1)])
+def test_problems_that_are_not_told_apart_are_combined(folder, combine, divisor):
+    keys = {"rows": "label", "metrics": "auc", "where": {"kind": "dart"}, "combine": combine}
+    (row,) = table(folder, kind="metrics", **keys)[0].itertuples()
+    parts = pd.read_parquet(folder / "summary.parquet").query("kind == 'dart' and metric == 'auc'")
+    expected = parts["mean"].sum() / divisor, math.sqrt((parts.se**2).sum()) / divisor, 8
+    assert (row.mean, row.se, row.replicates) == pytest.approx(expected)
+
+
+def test_a_rebuild_removes_its_own_stale_files_only(folder):
+    table(folder, kind="data")
+    (folder / "tables/mine.csv").write_text("kept")
+    spec = ReportSpec(figures=[], tables=[{"kind": "metrics", "where": {"tress": 20}}])
+    with pytest.warns(AbcbfWarning, match="did you mean 'trees'"):
+        build_report(folder, spec, "study")
+    assert [path.name for path in (folder / "tables").iterdir()] == ["mine.csv"]
+
+
+def test_a_study_without_results_has_a_page(tmp_path):
+    with pytest.raises(InputError, match="abcbf evaluate"):
+        build_report(tmp_path, ReportSpec(), "study")
+    evaluate((each for each in outcomes() if each.case.method == "RLT"), tmp_path, {})
+    assert "RLT is not installed" in build_report(tmp_path, ReportSpec(), "study").read_text()
+    assert summary_text(tmp_path) == "No results."
+
+
+def test_the_index_holds_every_report(folder):
+    spec = ReportSpec(title="First", figures=[{"kind": "curve", "x": "p"}], tables=["data"])
+    build_report(folder, spec, "study")
+    reports = [(folder, spec), (folder.parent / "absent", ReportSpec())]
+    page = build_index(folder.parent / "index.html", reports).read_text()
+    for text in ("data:image/png", 'href="study/tables/data.csv"', "absent: there is no report"):
+        assert text in page
+
+
+@pytest.mark.parametrize(
+    ("figures", "message"),
+    [
+        (["metrics", "metrics"], "give each a name"),
+        ([{"kind": "metrics", "name": "../up"}], "names files"),
+        ([{"kind": "metrics", "metrics": "precison"}], "did you mean 'precision'"),
+        (["curve"], "needs the key x"),
+    ],
+)
+def test_a_wrong_report_section_is_refused(figures, message):
+    with pytest.raises(ValidationError, match=message):
+        ReportSpec(figures=figures)
