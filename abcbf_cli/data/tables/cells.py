@@ -89,7 +89,7 @@ class Interpreter:
         if isinstance(cells, Text):
             raw = cells.cells()
         elif cells.dtype.kind == "M":
-            raw = [str(moment) for moment in np.datetime_as_string(cells, "auto")]  # type: ignore[arg-type]
+            raw = [str(moment) for moment in np.datetime_as_string(cells.astype("M8[us]"), "auto")]
         else:
             raw = [label(number) for number in cells.tolist()]
         levels = {cell: _level(tidy(cell)) for cell in set(raw)}
@@ -141,7 +141,7 @@ class Interpreter:
             flags = " or ".join(f"--dates {each}" for each in fitting)
             raise InputError(
                 f"{self._cite(name, unclear[0])} leaves the order of day, month and year open; "
-                f"give {flags}"
+                f"give {flags}{self._other_remedies(name)}"
             )
         if short := next((cell for cell, word in words.items() if lacks_century(word)), None):
             warn(f"{self._cite(name, short)} has no century; such years are read as 1969 to 2068")

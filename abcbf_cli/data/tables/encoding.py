@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -79,15 +78,22 @@ class Encoding(Settings):
     variables: tuple[Variable, ...]
     missing: tuple[str, ...] = ()
 
-    def encode(self, frame: Frame, options: ReadOptions, needed: Sequence[bool]) -> Floats:
-        """Return new rows as numbers. Variables that are not `needed` are left as NaN."""
-        variables = list(compress(self.variables, needed))
+    @property
+    def outcome(self) -> str:
+        """What a prediction is."""
+        if self.classes:
+            return f"probability that {self.target} is {self.classes[1]}"
+        return self.target
+
+    def encode(self, frame: Frame, options: ReadOptions, needed: Sequence[int]) -> Floats:
+        """Return new rows as numbers, with NaN for all but the variables at `needed` positions."""
+        variables = [self.variables[position] for position in needed]
         if absent := [each.name for each in variables if not frame.matches(each.name)]:
-            raise InputError(f"{frame.source} has no column {listing(absent)}, which is selected")
+            raise InputError(f"{frame.source} has no column {listing(absent)}; the model needs it")
         missing = self.missing + options.missing
         interpreter = Interpreter(frame, options.model_copy(update={"missing": missing}))
         x = np.full((len(frame.lines), len(self.variables)), np.nan)
-        for position, variable in zip(np.flatnonzero(needed), variables, strict=True):
+        for position, variable in zip(needed, variables, strict=True):
             x[:, position] = variable.encode(variable.read(interpreter), frame)
         return x
 

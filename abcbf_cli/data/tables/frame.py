@@ -20,6 +20,8 @@ MAX_BYTES = 10**9
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 100_000
 
+_INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]")
+
 
 @dataclass(frozen=True)
 class Text:
@@ -96,9 +98,8 @@ def _take(cells: Cells, rows: Bools) -> Cells:
 
 def tidy(text: str) -> str:
     """Return text without the differences that nobody can see."""
-    if not text.isascii():
-        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
-    return " ".join(text.split())
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    return text if text.isprintable() else _INVISIBLE.sub("", text).strip()
 
 
 def fold(name: str) -> str:

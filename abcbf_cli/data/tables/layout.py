@@ -15,21 +15,20 @@ HEAD_ROWS = 60
 """The header is looked for among this many rows."""
 
 _BLOCK_CELLS = 500_000
-_TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "gesamt", "summe"}
+_TOTALS = {"total", "totals", "grand total", "sum", "subtotal", "gesamt", "summe"}
 
 
 def find_header(head: Sequence[Row], wanted: Sequence[str]) -> tuple[int, bool]:
     """Return the header's position, and whether it holds a `wanted` name.
 
-    It is the first row with such a name that is too full for a title, or else the first full row.
+    Of the rows too full for a title, it is the wordiest with such a name, or else the first.
     """
     names = set(map(fold, wanted))
     filled = [_filled(cells) for _, cells in head]
     usual = sorted(filled)[len(filled) // 2]
     full = [place for place, count in enumerate(filled) if 2 * count > usual]
-    for place in full:
-        if not names.isdisjoint(map(fold, head[place][1])):
-            return place, True
+    if fitting := [place for place in full if not names.isdisjoint(map(fold, head[place][1]))]:
+        return max(fitting, key=lambda place: _words(head[place][1])), True
     return next((place for place in full if not _is_comment(head[place][1])), 0), False
 
 
@@ -63,6 +62,15 @@ def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, map(str.strip, cells)))
 
 
+def _words(cells: Sequence[str]) -> int:
+    return sum(cell.lstrip()[:1].isalpha() for cell in cells)
+
+
+def _label(cells: Sequence[str]) -> str:
+    """Return the first cell that holds anything, in a plain spelling."""
+    return next((cell for cell in map(str.strip, cells) if cell), "").lower().removesuffix(":")
+
+
 def _is_comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith("#")
 
@@ -81,16 +89,16 @@ def _are_row_names(name: str, text: Text) -> bool:
 def _without_footer(rows: Iterable[Row], header: list[str], place: str) -> Iterator[Row]:
     """Leave out the empty rows, notes and totals that end a table."""
     held: list[Row] = []
-    any_data = False
+    totals, any_data = set(_TOTALS), False
     for row in rows:
         cells = row[1]
-        first = next((cell for cell in cells if cell.strip()), "")
-        is_note = len(cells) == 1 and len(header) > 2
         if len(cells) < len(header) and _is_comment(cells):
             continue
-        if not first or is_note or (len(first) < 16 and fold(first).rstrip(":") in _TOTALS):
+        label = _label(cells)
+        if not label or label in totals or (len(cells) == 1 and len(header) > 2):
             held.append(row)
             continue
+        totals -= {_label(cells) for _, cells in held}  # amid data, "Total" is a level
         yield from held
         yield row
         held, any_data = [], True
@@ -98,8 +106,8 @@ def _without_footer(rows: Iterable[Row], header: list[str], place: str) -> Itera
         yield from held
         return
     for line, cells in held:
-        if text := next((cell for cell in cells if cell.strip()), ""):
-            warn(f"{place} {line} ('{text[:40]}') is left out as a total or a note below the table")
+        if _label(cells):
+            warn(f"{place} {line} is left out as a total or a note below the table")
 
 
 def _rectangular(rows: Iterable[Row], header: list[str], place: str) -> Iterator[Row]:
@@ -113,7 +121,7 @@ def _rectangular(rows: Iterable[Row], header: list[str], place: str) -> Iterator
                     "it, quote values that hold the delimiter, or name that with --delimiter"
                 )
             cells = (cells + [""] * width)[:width]
-        if cells != header:  # files that were joined repeat their header
+        if cells != header or not _words(header):  # files that were joined repeat their header
             yield line, cells
 
 

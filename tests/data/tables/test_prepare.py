@@ -120,14 +120,14 @@ def test_a_stored_encoding_serves_new_rows(load, tmp_path):
     stored = load("kind,day,mass,y\n" + "".join(rows)).encoding.model_dump_json()
     encoding, new = Encoding.model_validate_json(stored), tmp_path / "new.csv"
 
-    def encode(content, needed=(True, True, True)):
+    def encode(content, needed=(0, 1, 2)):
         new.write_text(content)
         return encoding.encode(read_frame(new, ReadOptions(), ["kind"]), ReadOptions(), needed)
 
     np.testing.assert_array_equal(encode("mass,Day,kind\n3 kg,01/02/1970,c"), [[2, 31, 3]])
     np.testing.assert_array_equal(encode("mass,day,kind\n,,\n"), [[np.nan] * 3])
     with pytest.warns(AbcbfWarning, match="'z' did not occur"):
-        assert np.isnan(encode("kind\nz", (True, False, False))).all()
+        assert np.isnan(encode("kind\nz", [0])).all()
     with pytest.raises(InputError, match="no column 'mass'"):
         encode("day,kind\n,a")
     with pytest.raises(InputError, match="'3 g' is not a number"):

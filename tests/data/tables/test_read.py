@@ -64,6 +64,7 @@ SAVINGS = {
     "stray spaces": text(sep=";", quoting=1).replace(";", " ; "),
     "title": "Survey of 2024,,,,\n\n" + text(),
     "title that is the target": "y\n" + text(),
+    "details that name the target": "Response,y,mg\n" + text(),
     "comments": "# made by hand, in May\n" + text(),
     "sep line": "sep=;\n" + text(sep=";"),
     "empty rows": with_line(5, "") + "\n,,,,\n,,,,\n\n",
@@ -109,6 +110,11 @@ def test_the_target_tells_the_code_page(load, target, page):
 def test_a_footer_is_left_out_and_named(load, footer):
     with pytest.warns(AbcbfWarning, match="line 32"):
         assert_is_the_table(load(text() + footer))
+
+
+def test_rows_that_only_resemble_a_total_or_the_header_stay(load):
+    assert load("x,y\n" + "Partial,1\nTotal,2\n" * 15).data.n == 30
+    assert load("0,1\n" + "0,1\n1,0\n" * 15, target="1").data.n == 30
 
 
 def test_the_sheet_with_the_target_is_read(load):
