@@ -22,6 +22,7 @@ DOTS_PER_INCH = 200
 BLUE, VERMILLION, GREY = "#0072B2", "#D55E00", "#8C8C8C"
 COLOURS = (BLUE, VERMILLION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^Dv<>P"
+PUBLISHED: dict[str, Any] = {"label": "published", "color": "black", "markerfacecolor": "none"}
 
 FALLBACK_FONTS = (
     "Noto Sans",
@@ -90,6 +91,8 @@ def add_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    if PUBLISHED["label"] in entries:
+        entries[PUBLISHED["label"]] = entries.pop(PUBLISHED["label"])  # moves it to the end
     if entries:
         fitting = int(figure.get_figwidth() / (0.55 + 0.062 * max(map(len, entries))))
         columns = max(1, min(len(entries), fitting))

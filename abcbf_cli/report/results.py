@@ -2,6 +2,7 @@
 
 import functools
 import math
+import statistics
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -180,11 +181,11 @@ def combined(entries: Sequence[Entry], metric: str, how: str) -> Estimate | None
     if not defined:
         return Estimate(math.nan, math.nan, 0) if estimates else None
     share = 1 if how == "sum" else 1 / len(defined)
-    return Estimate(
-        share * sum(estimate.mean for estimate in defined),
-        share * math.hypot(*(estimate.se for estimate in defined)),
-        sum(estimate.replicates for estimate in defined),
-    )
+    means = [estimate.mean for estimate in defined]
+    se = share * math.hypot(*(estimate.se for estimate in defined))
+    if math.isnan(se) and how == "mean" and len(means) > 1:
+        se = statistics.stdev(means) / math.sqrt(len(means))  # too large if the problems differ
+    return Estimate(share * sum(means), se, sum(estimate.replicates for estimate in defined))
 
 
 def replicate_marks(counts: Iterable[int]) -> tuple[Callable[[int], str], str]:

@@ -91,6 +91,15 @@ def test_problems_that_are_not_told_apart_are_combined(folder, combine, divisor)
     assert (row.mean, row.se, row.replicates) == pytest.approx(expected)
 
 
+def test_single_replicates_take_their_error_from_the_spread_between_problems(tmp_path):
+    evaluate(outcomes(replicates=1), tmp_path, {})
+    numbers, _ = table(
+        tmp_path, kind="metrics", rows="label", metrics="auc", where={"kind": "dart"}
+    )
+    runs = pd.read_parquet(tmp_path / "metrics.parquet").query("kind == 'dart'")
+    assert numbers.se.item() == pytest.approx(runs.auc.sem())
+
+
 def test_a_rebuild_removes_its_own_stale_files_only(folder):
     table(folder, kind="data")
     (folder / "tables/mine.csv").write_text("kept")

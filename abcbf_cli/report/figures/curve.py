@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abcbf_cli.evaluation.names import METRICS
-from abcbf_cli.report.canvas import legend_label, look, short, wrapped
-from abcbf_cli.report.figures.layout import PUBLISHED, Drawing, facets, first, offset
+from abcbf_cli.report.canvas import PUBLISHED, legend_label, look, short, wrapped
+from abcbf_cli.report.figures.layout import Drawing, facets, first, offset
 from abcbf_cli.report.published import published
 from abcbf_cli.report.results import (
     Entry,

@@ -14,8 +14,6 @@ from abcbf_cli.report.results import Entry
 
 Item = TypeVar("Item")
 
-PUBLISHED: dict[str, Any] = {"label": "published", "color": "black", "markerfacecolor": "none"}
-
 
 @dataclass(frozen=True)
 class Drawing:

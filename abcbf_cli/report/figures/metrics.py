@@ -6,8 +6,8 @@ from itertools import product
 from matplotlib.ticker import MaxNLocator
 
 from abcbf_cli.evaluation.names import METRICS
-from abcbf_cli.report.canvas import legend_label, look, short
-from abcbf_cli.report.figures.layout import PUBLISHED, Drawing, facets, first, offset
+from abcbf_cli.report.canvas import PUBLISHED, legend_label, look, short
+from abcbf_cli.report.figures.layout import Drawing, facets, first, offset
 from abcbf_cli.report.published import published
 from abcbf_cli.report.results import (
     USUAL_METRICS,
