@@ -48,3 +48,12 @@ def problem_labels(problems: Sequence[Mapping[str, Any]]) -> list[str]:
                 keys = others
         telling[setup] = keys
     return [describe(problem, telling[problem["setup"]]) for problem in problems]
+
+
+def rule_label(method: str, rule: str, rules: Mapping[str, Mapping[str, Any]]) -> str:
+    """Name a rule by its method and by what tells it from that method's other `rules`."""
+    if len(rules) == 1:
+        return method
+    own = rules[rule]
+    varying = [key for key in own if any(other.get(key) != own[key] for other in rules.values())]
+    return f"{method}, {describe(own, varying) or rule}"

@@ -1,7 +1,7 @@
 """Turns a stream of outcomes into the evaluated tables of a results folder."""
 
 import contextlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from abcbf_cli.errors import InputError
-from abcbf_cli.evaluation.labels import as_text, flatten, problem_labels
+from abcbf_cli.evaluation.labels import as_text, flatten, problem_labels, rule_label
 from abcbf_cli.evaluation.names import METRICS
 from abcbf_cli.evaluation.outcome import Note, Outcome
 from abcbf_cli.evaluation.tally import Tally, data_facts, thinned_path
@@ -104,12 +104,14 @@ class _Study:
             for problem, settings in self.problems.items()
         }
         taken = _RESERVED.union(*problems.values())
-        rules = Counter(method for method, _ in {key[1:] for key in self.tallies})
+        rules: dict[str, dict[str, Mapping[str, Any]]] = defaultdict(dict)
+        for (_, method, rule), tally in self.tallies.items():
+            rules[method][rule] = tally.first.settings
         entries = [
             (
                 problems[problem]
                 | {"method": method, "rule": rule, "kind": tally.kind}
-                | {"label": f"{method}, {rule}" if rules[method] > 1 else method}
+                | {"label": rule_label(method, rule, rules[method])}
                 | _renamed(tally.settings, taken, "method."),
                 tally,
             )

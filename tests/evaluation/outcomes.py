@@ -26,11 +26,11 @@ def outcomes(replicates=4):
                 importance = 0.6 * truth * random.random(p) + 0.3 * random.random(p) ** 30
                 verdicts = [
                     Verdict(
-                        f"cutoff={cutoff}",
+                        f"keep=0.1, cutoff={cutoff}",
                         importance,
                         importance >= cutoff,
                         se=np.full(p, 0.02),
-                        settings={"cutoff": cutoff},
+                        settings={"keep": 0.1, "cutoff": cutoff},
                         forecast=Forecast(y + random.normal(size=50), y - 1, y + 1),
                         sets=[((0, 1), 0.4), ((), 0.1)],
                     )
