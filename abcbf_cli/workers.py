@@ -17,7 +17,7 @@ import tempfile
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, TypeVar
 
 from abcbf_cli.errors import AbcbfError, AbcbfWarning, WorkError
@@ -43,21 +43,22 @@ _running: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 class Worker:
     """One child process, which serves one call at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, import_path: Sequence[str]) -> None:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the child
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *map(str, sys.path)],
+            [sys.executable, "-c", _BOOT, *map(str, import_path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._output,
             env=os.environ | ONE_THREAD,
             start_new_session=True,
         )
+        self._killed = False
         _running.add(self)
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        return not self._killed and self._process.poll() is None
 
     def call(
         self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
@@ -85,6 +86,11 @@ class Worker:
         return result  # type: ignore[no-any-return]
 
     def kill(self) -> None:
+        """Kill the child, and whatever it has started in its process group."""
+        was_alive, self._killed = self.alive, True
+        if was_alive and hasattr(os, "killpg"):
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
 
@@ -127,10 +133,16 @@ class Worker:
 
 
 class WorkerPool:
-    """Lends a worker to each concurrent call, starting workers as needed and reusing them."""
+    """Lends a worker to each concurrent call, starting workers as needed and reusing them.
 
-    def __init__(self) -> None:
+    Workers import from the folders `first`, then as this process does, then from `last`.
+    """
+
+    def __init__(self, first: Sequence[str] = (), last: Sequence[str] = ()) -> None:
+        self._first, self._last = first, last
         self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._closed = False
         self._lock = threading.Lock()
         self._owner = os.getpid()
 
@@ -142,18 +154,34 @@ class WorkerPool:
             return worker.call(function, *arguments, time_limit=time_limit)
         finally:
             with self._lock:
-                self._idle.append(worker)
+                self._busy.discard(worker)
+                if self._closed:
+                    worker.close()
+                else:
+                    self._idle.append(worker)
+
+    def close(self) -> None:
+        """Kill the workers. Calls under way, and any later ones, raise `WorkError`."""
+        with self._lock:
+            self._closed = True
+            for worker in self._busy:
+                worker.kill()
+            while self._idle:
+                self._idle.pop().close()
 
     def _borrow(self) -> Worker:
         if self._owner != os.getpid():  # a forked copy must not talk to its parent's workers
-            self._idle, self._lock, self._owner = [], threading.Lock(), os.getpid()
+            self._idle, self._busy = [], set()
+            self._lock, self._owner = threading.Lock(), os.getpid()
         with self._lock:
-            while self._idle:
-                worker = self._idle.pop()
-                if worker.alive:
-                    return worker
-                worker.close()
-        return Worker()
+            if self._closed:
+                raise WorkError("the run was stopped")
+            while self._idle and not self._idle[-1].alive:
+                self._idle.pop().close()
+            import_path = [*self._first, *sys.path, *self._last]
+            worker = self._idle.pop() if self._idle else Worker(import_path)
+            self._busy.add(worker)
+            return worker
 
 
 @atexit.register
@@ -191,7 +219,7 @@ def _answer(request: bytes) -> bytes:
             result = function(*arguments)
         except AbcbfError as error:
             failure = error
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             failure = WorkError(f"{type(error).__name__}: {error}")
     cautions = [str(each.message) for each in caught if each.category is AbcbfWarning]
     return pickle.dumps((result, failure, cautions), pickle.HIGHEST_PROTOCOL)
