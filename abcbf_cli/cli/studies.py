@@ -1,0 +1,190 @@
+"""What the commands of a study share: their options, and the course of a computing stage."""
+
+import dataclasses
+import os
+import re
+import shlex
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from abcbf_cli.errors import InputError, WorkError
+
+if TYPE_CHECKING:
+    from abcbf_cli.study.methods import Method
+    from abcbf_cli.study.plan import Standing
+    from abcbf_cli.study.store import Store
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _shard(_context: click.Context, _option: click.Parameter, text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise click.BadParameter(f"expected I/N with I from 1 to N, such as 2/8, not '{text}'")
+    return int(match[1]), int(match[2])
+
+
+def _combined(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+CONFIG = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+variant_options = _combined(
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Override a key of the config, as in --set abc.draws=200.",
+    ),
+    click.option("--quick", is_flag=True, help="Use the config's reduced size, in its own folder."),
+)
+config_options = _combined(
+    click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=CONFIG),
+    variant_options,
+)
+jobs_option = click.option(
+    "--jobs", "-j", type=click.IntRange(min=1), help="Local cores to use.  [default: all]"
+)
+compute_options = _combined(
+    config_options,
+    jobs_option,
+    click.option("--dry-run", is_flag=True, help="List the work and estimate its time; do none."),
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(0, 1e9, min_open=True),
+        metavar="SECONDS",
+        help="Fail a task that takes longer.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+    click.option(
+        "--shard", default="1/1", metavar="I/N", callback=_shard, help="Do part I of N of the work."
+    ),
+)
+
+
+def open_stores(
+    configs: Sequence[Path], overrides: Sequence[str], quick: bool, **execution: Any
+) -> list["Store"]:
+    """Validate all the configs before any work. Flags in `execution` override their `run` keys."""
+    from abcbf_cli.study.config import load_study
+    from abcbf_cli.study.store import Store
+
+    flags = {name: value for name, value in execution.items() if value is not None}
+    stores, owners = [], dict[Path, Path]()
+    for path in dict.fromkeys(configs):
+        study = load_study(path, overrides, quick)
+        if (other := owners.setdefault(study.results.resolve(), path)) != path:
+            raise InputError(f"{other} and {path} would share {study.results}; give each a name")
+        updated = study.execution.model_copy(update=flags)
+        stores.append(Store(dataclasses.replace(study, execution=updated)))
+    return stores
+
+
+def compute(
+    wanted: Callable[["Method"], bool],
+    *,
+    dry_run: bool,
+    shard: tuple[int, int],
+    with_report: bool = False,
+    **options: Any,
+) -> None:
+    """Compute the wanted methods of each study, and end with status 1 if any task failed."""
+    from abcbf_cli.progress import duration, say
+    from abcbf_cli.study import overview, stages
+    from abcbf_cli.study.plan import Shard
+    from abcbf_cli.study.tally import Tally
+
+    stores, part = open_stores(**options), Shard(*shard)
+    chosen = {store: list(filter(wanted, store.study.methods)) for store in stores}
+    left = [overview.work_left(store, methods, part, dry_run) for store, methods in chosen.items()]
+    texts, seconds = [text for text, _ in left], sum(seconds for _, seconds in left)
+    if len(stores) > 1:
+        texts.append(f"In all, about {duration(seconds)}.")
+    if dry_run:
+        click.echo("\n\n".join(texts))
+        return
+    if seconds > overview.LONG_SECONDS:
+        say("\n\n".join(texts) + "\nYou can stop at any time: the same command goes on from there.")
+    tally, reports = Tally(), []
+    for store, methods in chosen.items():
+        started, before = time.monotonic(), tally.computed
+        stages.compute(store, methods, part, tally)
+        done = overview.counted(tally.computed - before, "task")
+        spent = duration(time.monotonic() - started)
+        news = f"computed {done} in {spent}" if tally.computed > before else "nothing new computed"
+        say(f"{store.study.name}: {news}; results are in {store.tasks}")
+        if with_report and part.parts == 1:
+            reports.append(report(store, summary=len(stores) == 1))
+    write_index(stores, reports)
+    if tally.failed:
+        raise WorkError(
+            f"{overview.counted(tally.failed, 'task')} failed; `abcbf status` lists the causes, "
+            "and the same command tries them again"
+        )
+    if not reports:
+        step = "When all shards have ended" if part.parts > 1 else "Next"
+        command = "run" if part.parts == 1 and _more_to_do(chosen) else "report"
+        say(f"{step}: {command_line(command, **options)}")
+
+
+def _more_to_do(chosen: dict["Store", list["Method"]]) -> bool:
+    from abcbf_cli.study.plan import survey
+
+    others = ((store, set(store.study.methods) - set(done)) for store, done in chosen.items())
+    return any(each.tasks for store, rest in others for each in survey(store, list(rest)))
+
+
+def command_line(
+    command: str, configs: Sequence[Path], overrides: Sequence[str], quick: bool, **_: Any
+) -> str:
+    """Return another command on the same studies, as it should be typed."""
+    sets = [word for override in overrides for word in ("--set", override)]
+    return shlex.join(["abcbf", command, *map(str, configs), *sets, *["--quick"] * quick])
+
+
+def report(store: "Store", summary: bool) -> Path:
+    from abcbf_cli.report.text import summary_text
+    from abcbf_cli.study import stages
+
+    page, standings = stages.report(store)
+    tell_of_gaps(store, standings)
+    if summary:
+        click.echo(summary_text(store.study.results))
+    click.echo(f"Wrote {page}")
+    return page
+
+
+def write_index(stores: Sequence["Store"], pages: Sequence[Path]) -> None:
+    """Join the reports of several studies in one page, in the folder that holds them all."""
+    if len(pages) > 1:
+        from abcbf_cli.report.build import build_index
+
+        studies = [store.study for store in stores]
+        folder = Path(os.path.commonpath([study.results.resolve() for study in studies]))
+        if all(study.results.resolve().parent == folder for study in studies):
+            folder = studies[0].results.parent
+        quick = studies[0].quick
+        path = folder / ("index-quick.html" if quick else "index.html")
+        reports = [(study.results, study.report) for study in studies]
+        click.echo(f"Wrote {build_index(path, reports, quick)}")
+
+
+def tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
+    from abcbf_cli.progress import say
+
+    statuses = [each.status for each in standings]
+    gaps = [f"{statuses.count(kind)} {kind}" for kind in dict.fromkeys(statuses) if kind != "done"]
+    if gaps:
+        done = f"{statuses.count('done')} of {len(statuses)} runs are done"
+        say(f"{store.study.name}: {done} ({', '.join(gaps)}); see `abcbf status`")

@@ -1,0 +1,215 @@
+"""Runs jobs on Dask. Each Dask thread hands its job to a worker process, as a local run does."""
+
+import contextlib
+import shutil
+import tempfile
+import threading
+import uuid
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from abcbf_cli import __version__
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.errors import AbcbfError, InputError, UnavailableError, WorkError
+from abcbf_cli.progress import say
+from abcbf_cli.study import identity
+from abcbf_cli.study.config import Slurm, Study
+from abcbf_cli.study.datafile import DataFile, read_data
+from abcbf_cli.workers import WorkerPool
+
+try:
+    import distributed
+except ImportError:
+    raise UnavailableError("a cluster needs Dask: pip install 'abcbf[cluster]'") from None
+
+CONNECT_SECONDS = 10
+
+_LOOPBACK = "127.0.0.1:0"
+
+
+@dataclass(frozen=True)
+class _Session:
+    """What the Dask workers must know of one command's run."""
+
+    name: str
+    version: str
+    time_limit: float | None
+    modules: dict[str, bytes]
+    """The user's single-file modules, by the names of their files."""
+    folders: tuple[str, ...]
+    """Where the user's code lies on this machine, in case the workers see the same disk."""
+
+
+class DaskExecutor:
+    def __init__(self, client: Any, study: Study, expected_slots: int = 1) -> None:
+        self._client, self._expected_slots = client, expected_slots
+        self._data: dict[DataFile, Any] = {}
+        self._futures: set[Any] = set()
+        self._session = _Session(
+            uuid.uuid4().hex, __version__, study.execution.time_limit, *_user_code(study)
+        )
+
+    @property
+    def slots(self) -> int:
+        if self._client.status != "running":
+            raise _scheduler_lost()
+        known = self._client._scheduler_identity  # which the client refreshes every few seconds
+        threads = sum(worker["nthreads"] for worker in known.get("workers", {}).values())
+        return max(known.get("total_threads", threads), self._expected_slots)
+
+    def submit(self, function: Any, job: Any, data: DataFile, /) -> Future[Any]:
+        if data not in self._data:
+            # As the result of a task, unlike scattered data, it outlives the workers that hold it.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._data[data] = self._client.submit(
+                    _hold, _Box(read_data(data.path)), pure=False
+                )
+        remote = self._client.submit(
+            _call, _Box((self._session, function, job)), self._data[data], pure=False
+        )
+        self._futures.add(remote)
+        local: Future[Any] = Future()
+        remote.add_done_callback(lambda done: self._settle(done, local))
+        return local
+
+    def release(self, data: DataFile) -> None:
+        self._data.pop(data, None)
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):  # the scheduler may be gone
+            self._client.cancel(list(self._futures))
+            self._client.run(_end, self._session.name, on_error="ignore", callback_timeout=1)
+
+    def _settle(self, remote: Any, local: Future[Any]) -> None:
+        try:
+            local.set_result(remote.result())
+        except AbcbfError as error:
+            local.set_exception(error)
+        except distributed.KilledWorker:
+            local.set_exception(WorkError("every Dask worker that took this task died"))
+        except CancelledError:
+            local.set_exception(_scheduler_lost())
+        except Exception as error:
+            local.set_exception(WorkError(f"on a Dask worker: {type(error).__name__}: {error}"))
+        self._futures.discard(remote)
+
+
+@contextlib.contextmanager
+def connect(study: Study) -> Iterator[DaskExecutor]:
+    """Join the scheduler that the study names, or start one with workers in SLURM jobs."""
+    address, slurm = study.execution.scheduler, study.execution.slurm
+    with contextlib.ExitStack() as stack:
+        if address is None and slurm:
+            target, slots = stack.enter_context(_slurm_cluster(slurm)), slurm.jobs * slurm.cores
+        else:
+            target, slots = address, 1
+        try:
+            client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        stack.callback(client.close)
+        if not client.nthreads():
+            say(f"Waiting for Dask workers to join {client.scheduler.address}")
+        yield stack.enter_context(contextlib.closing(DaskExecutor(client, study, slots)))
+
+
+def job_script(slurm: Slurm) -> str:
+    """Return the script that each SLURM job would run, without submitting anything."""
+    job = _jobqueue().slurm.SLURMJob("tcp://SCHEDULER:PORT", name="abcbf", **_job_options(slurm))
+    return str(job.job_script())
+
+
+@contextlib.contextmanager
+def _slurm_cluster(slurm: Slurm) -> Iterator[Any]:
+    if shutil.which("sbatch") is None:
+        raise UnavailableError("run.slurm needs the command sbatch, which is not on the path")
+    scheduler = {"dashboard": False, "dashboard_address": _LOOPBACK}
+    scheduler |= {"host": slurm.host} if slurm.host else {}
+    try:
+        cluster = _jobqueue().SLURMCluster(
+            n_workers=slurm.jobs * slurm.cores, scheduler_options=scheduler, **_job_options(slurm)
+        )
+    except (RuntimeError, ValueError) as error:
+        raise WorkError(f"cannot start the SLURM jobs: {error}") from None
+    with cluster:
+        yield cluster
+
+
+def _job_options(slurm: Slurm) -> dict[str, Any]:
+    return {
+        "cores": slurm.cores,
+        "processes": slurm.cores,
+        "memory": slurm.memory,
+        "walltime": slurm.walltime,
+        "queue": slurm.queue,
+        "account": slurm.account,
+        "interface": slurm.interface,
+        "job_name": "abcbf",
+        "job_script_prologue": list(slurm.prologue),
+        "job_extra_directives": list(slurm.directives),
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", _LOOPBACK],
+    }
+
+
+def _jobqueue() -> Any:
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise UnavailableError("SLURM needs dask-jobqueue: pip install 'abcbf[cluster]'") from None
+    return dask_jobqueue
+
+
+def _scheduler_lost() -> OSError:
+    return ConnectionError("lost the Dask scheduler; run the same command again to go on")
+
+
+def _user_code(study: Study) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    names = identity.references(value for each in study.methods for value in each.values.values())
+    files = [identity.module_file(name) for name in names if "." not in name.partition(":")[0]]
+    modules = {file.name: file.read_bytes() for file in files if file and file.stem != "__init__"}
+    return modules, study.import_folders
+
+
+@dataclass(frozen=True, eq=False)
+class _Box:
+    """Keeps Dask from searching a value for tasks, and gives it the size of a data set."""
+
+    content: Any
+
+    def __sizeof__(self) -> int:
+        return self.content.x.nbytes if isinstance(self.content, Dataset) else 1
+
+
+_pools: dict[str, tuple[WorkerPool, contextlib.ExitStack]] = {}
+_lock = threading.Lock()
+
+
+def _hold(data: _Box) -> _Box:
+    return data
+
+
+def _call(request: _Box, data: _Box) -> Any:
+    session, function, job = request.content
+    if session.version != __version__:
+        raise WorkError(f"a Dask worker has abcbf {__version__}, and the client {session.version}")
+    with _lock:
+        if session.name not in _pools:
+            stack = contextlib.ExitStack()
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            for name, source in session.modules.items():
+                Path(folder, name).write_bytes(source)
+            pool = WorkerPool(first=[folder], last=session.folders)
+            _pools[session.name] = stack.enter_context(contextlib.closing(pool)), stack
+        pool, _ = _pools[session.name]
+    return pool.call(function, job, data.content, time_limit=session.time_limit)
+
+
+def _end(session: str) -> None:
+    with _lock:
+        if session in _pools:
+            _pools.pop(session)[1].close()

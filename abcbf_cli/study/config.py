@@ -1,0 +1,170 @@
+"""A study, as its YAML file describes it. Everything is validated here, before any work."""
+
+import dataclasses
+import importlib
+import math
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from abcbf_cli.report.spec import ReportSpec
+from abcbf_cli.selection.abc import Abc
+from abcbf_cli.settings import Settings
+from abcbf_cli.study import document as documents
+from abcbf_cli.study import grid, identity
+from abcbf_cli.study.document import Document
+from abcbf_cli.study.methods import Method, read_methods
+from abcbf_cli.study.problems import Problem, Replicate, read_problems
+
+SPAN = 1_000
+"""No task crosses a multiple of this many draws, and shards divide a run at these points."""
+
+MAX_RUNS = 500_000
+
+
+class Slurm(Settings):
+    """The batch jobs in which Dask workers run."""
+
+    jobs: int = Field(1, ge=1)
+    cores: int = Field(ge=1)
+    memory: str
+    walltime: str = "01:00:00"
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+    host: str | None = None
+    prologue: tuple[str, ...] = ()
+    directives: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if (self.interface is None) == (self.host is None):
+            raise ValueError(
+                "give either 'interface' (such as ib0) or 'host': the scheduler listens only "
+                "where you say, and the jobs must be able to reach it"
+            )
+        return self
+
+
+class Execution(Settings):
+    """Where and how tasks run. None of it changes a result."""
+
+    jobs: int | None = Field(None, ge=1)
+    time_limit: float | None = Field(None, gt=0, le=1e9)
+    scheduler: str | None = None
+    slurm: Slurm | None = None
+
+
+class Folders(Settings):
+    simulations: Path = Path("simulations")
+    results: Path = Path("results")
+
+
+class _File(Settings):
+    name: str
+    seed: int = Field(1, ge=0)
+    replicates: int = Field(1, ge=1)
+    data: Any
+    abc: Any = None
+    baselines: Any = None
+    report: ReportSpec = Field(default_factory=ReportSpec)
+    run: Execution = Field(default_factory=Execution)
+    folders: Folders = Field(default_factory=Folders)
+    quick: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_folder(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w .,+()-]{0,99}", name):
+            raise ValueError(f"'{name}' cannot name a folder; use letters, digits, - and _")
+        return name
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    seed: int
+    problems: Sequence[Problem]
+    methods: Sequence[Method]
+    report: ReportSpec
+    execution: Execution
+    simulations: Path
+    """The folder of data sets, which studies share."""
+    results: Path
+    """The folder of this study alone."""
+    quick: bool = False
+    import_folders: tuple[str, ...] = ()
+    """Where the user's own modules are looked for."""
+
+    def replicates(self) -> Iterator[Replicate]:
+        """Yield the first replicate of every problem, then the second, and so on."""
+        problems, number = list(self.problems), 1
+        while problems := [each for each in problems if each.replicates >= number]:
+            for problem in problems:
+                seed = identity.data_seed(self.seed, problem.source, number)
+                yield Replicate(problem, number, seed)
+            number += 1
+
+
+def load_study(path: Path, overrides: Sequence[str] = (), quick: bool = False) -> Study:
+    """Read a config. Its folder and the current one become importable, for the user's code."""
+    folders = make_importable(path.resolve().parent, Path.cwd())
+    study = read_study(documents.read(path), path.stem, overrides, quick)
+    return dataclasses.replace(study, import_folders=folders)
+
+
+def make_importable(*folders: Path) -> tuple[str, ...]:
+    """Put folders last on the import path, where they cannot hide an installed package."""
+    names = tuple(dict.fromkeys(map(str, folders)))
+    sys.path.extend([name for name in names if name not in sys.path])
+    importlib.invalidate_caches()
+    return names
+
+
+def read_study(
+    document: Document, name: str, overrides: Sequence[str] = (), quick: bool = False
+) -> Study:
+    if not isinstance(document.values, dict):
+        raise document.error((), "a config is keys with values, such as 'data: {setup: friedman}'")
+    given = {key: value for key, value in document.values.items() if value is not None}
+    document.values = {"name": name, "abc": {}, "baselines": []} | given
+    if quick and isinstance(given.get("quick"), dict):
+        document.apply("quick")
+    for assignment in overrides:
+        document.assign(assignment)
+    file = grid.validate(document, (), _File, document.values)
+    problems = read_problems(document, file.replicates)
+    methods = read_methods(document, problems)
+    _check_size(document, problems, methods)
+    return Study(
+        file.name,
+        file.seed,
+        problems,
+        methods,
+        file.report,
+        file.run,
+        file.folders.simulations.expanduser(),
+        file.folders.results.expanduser() / (f"{file.name}-quick" if quick else file.name),
+        quick,
+    )
+
+
+def _check_size(document: Document, problems: Sequence[Problem], methods: Sequence[Method]) -> None:
+    runs = 0
+    for method in methods:
+        spans = math.ceil(method.settings.draws / SPAN) if isinstance(method.settings, Abc) else 1
+        cap = method.replicates or MAX_RUNS + 1
+        runs += spans * sum(min(problem.replicates, cap) for problem in method.problems)
+        if runs > MAX_RUNS:
+            break
+    if max(runs, sum(problem.replicates for problem in problems)) > MAX_RUNS:
+        raise document.error(
+            (),
+            f"the study passes the limit of {MAX_RUNS:,} runs (a run is one method on one "
+            f"replicate, and each {SPAN:,} draws count as one); split it into several",
+        )

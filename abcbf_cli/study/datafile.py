@@ -1,0 +1,117 @@
+"""A data set as a Parquet file: a row per observation, with `set`, `y` and the variables."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from abcbf_cli import storage
+from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.seeds import digest
+
+KIND = "data"
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A stored data set that was found whole."""
+
+    path: Path
+    n: int
+    p: int
+    n_test: int
+    training_digest: str
+    """Of all that a method sees when it is fitted."""
+    digest: str
+    """Of that and the test rows."""
+
+
+def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile:
+    """Store a data set, with the settings and seed that it came from."""
+    x, y = data.x, data.y
+    if data.x_test is not None and data.y_test is not None:
+        x, y = np.concatenate([x, data.x_test]), np.concatenate([y, data.y_test])
+    x, y = np.asfortranarray(x, dtype=float), np.ascontiguousarray(y, dtype=float)
+    form = {
+        "categorical": [int(position) for position in data.categorical],
+        "binary": bool(data.binary),
+        "cut_points": data.cut_points,
+    }
+    training = digest(_bytes_digest(x[: data.n], y[: data.n]), data.names, form)
+    settings = {
+        **origin,
+        **form,
+        "n": data.n,
+        "variables": data.names,
+        "truth": _named(data.truth, data.names),
+        "exact_truth": _named(data.exact_truth, data.names),
+        "groups": data.groups,
+        "training_digest": training,
+        "digest": digest(training, _bytes_digest(x[data.n :], y[data.n :])),
+    }
+    part = pa.array(["train"] * data.n + ["test"] * (len(y) - data.n))
+    columns = [_unused("set", data.names), _unused("y", data.names), *data.names]
+    table = pa.Table.from_arrays([part, *map(pa.array, (y, *x.T))], columns)
+    repetitive = len(np.unique(x[:1000, :10])) <= 100
+    storage.write_table(path, table, KIND, settings, compress=repetitive)
+    return _describe(path, table, settings)
+
+
+def check_data(path: Path) -> DataFile:
+    """Read a whole file, so that any damage is found, and keep only its description."""
+    return _describe(path, *storage.read_table(path, KIND))
+
+
+def read_data(path: Path, *, covariates: bool = True) -> Dataset:
+    """Return a stored data set; without `covariates`, its `x` and `x_test` have no columns."""
+    table, settings = storage.read_table(path, KIND, None if covariates else [])
+    names, n = tuple(settings["variables"]), settings["n"]
+    if not covariates:
+        table, _ = storage.read_table(path, KIND, [_unused("set", names), _unused("y", names)])
+    y = table.column(1).to_numpy().copy()
+    x, x_test = (np.empty((rows, table.num_columns - 2), order="F") for rows in (n, len(y) - n))
+    for position, column in enumerate(table.columns[2:]):
+        values = column.to_numpy()
+        x[:, position], x_test[:, position] = values[:n], values[n:]
+    return Dataset(
+        x,
+        y[:n],
+        names,
+        tuple(settings["categorical"]),
+        settings["binary"],
+        settings["cut_points"],
+        _mask(settings["truth"], names),
+        settings["groups"] and tuple(settings["groups"]),
+        _mask(settings["exact_truth"], names),
+        x_test if len(y) > n else None,
+        y[n:] if len(y) > n else None,
+    )
+
+
+def _describe(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> DataFile:
+    n, digests = settings["n"], (settings["training_digest"], settings["digest"])
+    return DataFile(path, n, table.num_columns - 2, table.num_rows - n, *digests)
+
+
+def _bytes_digest(x: Floats, y: Floats) -> str:
+    hasher = hashlib.sha256()
+    for column in (y, *x.T):
+        hasher.update(column.tobytes())
+    return hasher.hexdigest()
+
+
+def _unused(name: str, names: tuple[str, ...]) -> str:
+    return _unused(f"_{name}", names) if name in names else name
+
+
+def _named(mask: Bools | None, names: tuple[str, ...]) -> list[str] | None:
+    return None if mask is None else [names[position] for position in np.flatnonzero(mask)]
+
+
+def _mask(chosen: list[str] | None, names: tuple[str, ...]) -> Bools | None:
+    return None if chosen is None else np.isin(names, np.array(chosen, dtype=str))

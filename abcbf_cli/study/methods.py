@@ -1,0 +1,246 @@
+"""The `abc` and `baselines` sections of a config: the methods of a study, and their rules."""
+
+import dataclasses
+import functools
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from abcbf_cli.baselines.contract import Baseline
+from abcbf_cli.baselines.registry import baseline_type
+from abcbf_cli.errors import InputError
+from abcbf_cli.report.spec import Filter
+from abcbf_cli.selection.abc import Abc
+from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.rules import DEFAULT_KEEP, Acceptance
+from abcbf_cli.settings import Settings, load_object, suggest
+from abcbf_cli.study import grid, identity
+from abcbf_cli.study.document import Document, Key
+from abcbf_cli.study.problems import Problem, Replicate, describe, show
+
+SAMPLERS: dict[str, type[Abc | Adaptive]] = {"abc": Abc, "adaptive": Adaptive}
+
+MAX_RULES = 1_000
+
+Predictor = Literal["abc1", "abc2"]
+
+
+class _Entry(Settings):
+    """The keys that any method takes beside its own settings."""
+
+    label: str | None = Field(None, min_length=1)
+    replicates: int | None = Field(None, ge=1)
+    only: Filter = Field(default_factory=dict)
+
+
+class _SamplerEntry(_Entry):
+    predict: Annotated[tuple[Predictor, ...], BeforeValidator(grid.listed)] = ()
+
+
+class Threshold(Settings):
+    """Selects by inclusion, or by q-value if `fdr` is set."""
+
+    cutoff: float = Field(0.5, gt=0, le=1)
+    fdr: float | None = Field(None, gt=0, lt=1)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One way to get from stored draws to a selection."""
+
+    acceptance: Acceptance | None
+    """None for the adaptive method, which accepts as it goes."""
+    threshold: Threshold
+    settings: dict[str, float] = dataclasses.field(hash=False)
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    settings: Abc | Adaptive | Baseline
+    label: str
+    problems: frozenset[Problem]
+    replicates: int | None
+    rules: tuple[Rule, ...] = ()
+    predict: tuple[Predictor, ...] = ()
+    modules: tuple[Path, ...] = ()
+    """The files of the user's code that it calls."""
+
+    @property
+    def kind(self) -> str:
+        return self.settings.method
+
+    @functools.cached_property
+    def values(self) -> dict[str, Any]:
+        return self.settings.model_dump(mode="json")
+
+    @functools.cached_property
+    def chosen(self) -> dict[str, Any]:
+        return identity.chosen_settings(self.kind, self.settings)
+
+    @functools.cached_property
+    def key(self) -> str:
+        """Methods with one key share their stored results."""
+        ignored = {"draws"} if isinstance(self.settings, Abc) else set()
+        values = {name: value for name, value in self.values.items() if name not in ignored}
+        return identity.key(values, [identity.file_digest(path) for path in self.modules])
+
+    def runs_on(self, replicate: Replicate) -> bool:
+        within = self.replicates is None or replicate.number <= self.replicates
+        return within and replicate.problem in self.problems
+
+
+def read_methods(document: Document, problems: Sequence[Problem]) -> list[Method]:
+    """Return a method for each point of each entry's grid, with labels that tell them apart."""
+    found: list[tuple[Key, Method, dict[str, Any]]] = []
+    for key, model, values in (
+        *grid.entries(document, "abc", _sampler_type, default="abc"),
+        *grid.entries(document, "baselines", baseline_type),
+    ):
+        found += _entry_methods(document, key, model, values, problems)
+        if len(found) > grid.MAX_POINTS:
+            raise document.error(key, f"the limit is {grid.MAX_POINTS:,} methods")
+    return list(_labelled(document, found))
+
+
+def _sampler_type(method: str) -> type[Abc | Adaptive]:
+    if method not in SAMPLERS:
+        raise InputError(f"there is no ABC method '{method}'; {suggest(method, SAMPLERS)}")
+    return SAMPLERS[method]
+
+
+def _entry_methods(
+    document: Document,
+    key: Key,
+    model: Any,
+    values: dict[str, Any],
+    problems: Sequence[Problem],
+) -> Iterator[tuple[Key, Method, dict[str, Any]]]:
+    def take(names: Sequence[str]) -> dict[str, Any]:
+        return {name: values.pop(name) for name in names if name in values}
+
+    common = _Entry if issubclass(model, Baseline) else _SamplerEntry
+    accepting = list(Acceptance.model_fields) if model is Abc else []
+    selecting = list(Threshold.model_fields) if common is _SamplerEntry else []
+    also = [*common.model_fields, *accepting, *selecting]
+    entry = grid.validate(document, key, common, take(list(common.model_fields)))
+    predict = tuple(sorted(set(getattr(entry, "predict", ()))))
+    if model is Abc and "fdr" in values:
+        raise document.error((*key, "fdr"), "only 'method: adaptive' gives q-values")
+    if model is Adaptive and "abc1" in predict:
+        raise document.error((*key, "predict"), "abc1 needs 'method: abc'; abc2 works with both")
+    rules = _rules(document, key, model, take(accepting), take(selecting)) if selecting else ()
+    matching = _matching(document, (*key, "only"), entry.only, problems)
+    for point in grid.points(document, key, model, values):
+        settings = grid.validate(document, key, model, point, also)
+        for rule in rules:
+            if rule.settings.get("count", 0) > settings.draws:
+                raise document.error((*key, "count"), f"there are only {settings.draws} draws")
+        given = grid.flatten(point)
+        label = _filled(document, (*key, "label"), entry.label or settings.method, settings)
+        modules = _modules(document, key, settings)
+        yield (
+            key,
+            Method(settings, label, matching, entry.replicates, rules, predict, modules),
+            given,
+        )
+
+
+def _rules(
+    document: Document, key: Key, model: Any, accepting: dict[str, Any], selecting: dict[str, Any]
+) -> tuple[Rule, ...]:
+    """Cross every acceptance with every threshold."""
+
+    def options(kind: Any, given: dict[str, Any]) -> list[tuple[Any, dict[str, float]]]:
+        found = []
+        for name, values in given.items():
+            for point in grid.points(document, key, kind, {name: values}):
+                made = grid.validate(document, key, kind, point)
+                if getattr(made, name) is not None:
+                    found.append((made, {name: getattr(made, name)}))
+        return found
+
+    thresholds = options(Threshold, selecting) or options(Threshold, {"cutoff": Threshold().cutoff})
+    acceptances: list[tuple[Any, dict[str, float]]] = [(None, {})]
+    if model is Abc:
+        acceptances = options(Acceptance, accepting) or options(Acceptance, {"keep": DEFAULT_KEEP})
+    if len(acceptances) * len(thresholds) > MAX_RULES:
+        raise document.error(key, f"the limit is {MAX_RULES:,} selection rules for a method")
+    rules = {}
+    for (acceptance, accept), (threshold, select) in itertools.product(acceptances, thresholds):
+        shown = (accept if len(acceptances) > 1 else {}) | (select if len(thresholds) > 1 else {})
+        label = ", ".join(f"{name}={show(value)}" for name, value in (shown or select).items())
+        rules[label] = Rule(acceptance, threshold, accept | select, label)
+    return tuple(rules.values())
+
+
+def _matching(
+    document: Document, key: Key, only: Filter, problems: Sequence[Problem]
+) -> frozenset[Problem]:
+    known = {name: None for problem in problems for name in problem.settings}
+    for name, values in only.items():
+        if name not in known:
+            raise document.error((*key, name), f"no data set has this key; {suggest(name, known)}")
+        present = {show(each.settings[name]) for each in problems if name in each.settings}
+        for value in values:  # a number may be absent because --quick or --set changed it
+            if isinstance(value, str) and value not in present:
+                hint = suggest(value, sorted(present))
+                if hint.startswith("did you mean"):
+                    raise document.error((*key, name), f"no data set has '{value}'; {hint}")
+    return frozenset(
+        problem
+        for problem in problems
+        if all(problem.settings.get(name) in values for name, values in only.items())
+    )
+
+
+def _modules(document: Document, key: Key, settings: Settings) -> tuple[Path, ...]:
+    files: list[Path | None] = []
+    for name, value in grid.flatten(settings.model_dump(mode="json")).items():
+        if name == "learner" and isinstance(value, str) and ":" in value:
+            try:
+                load_object(value)
+            except InputError as error:
+                raise document.error((*key, name), str(error)) from None
+        files += map(identity.module_file, identity.references([value]))
+    return tuple(filter(None, files))
+
+
+def _filled(document: Document, key: Key, label: str, settings: Settings) -> str:
+    """Replace each `{name}` in a label with that setting's value."""
+    values = grid.flatten(settings.model_dump(mode="json"))
+
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in values:
+            raise document.error(key, f"no setting '{match[1]}'; {suggest(match[1], values)}")
+        return show(values[match[1]])
+
+    return re.sub(r"\{([a-z][\w.]*)\}", value, label)
+
+
+def _labelled(
+    document: Document, found: Sequence[tuple[Key, Method, dict[str, Any]]]
+) -> Iterator[Method]:
+    """Add to a shared label the settings in which its methods differ."""
+    seen: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
+    for _, method, _ in found:
+        seen[method.label].append(grid.flatten(method.values))
+    differing = {
+        label: {name for each in group for name in each if each[name] != group[0].get(name)}
+        | {name for each in group for name in group[0] if name not in each}
+        for label, group in seen.items()
+    }
+    taken: defaultdict[str, set[Problem]] = defaultdict(set)
+    for key, method, given in found:
+        shown = {name: value for name, value in given.items() if name in differing[method.label]}
+        label = describe(method.label, shown)
+        if taken[label] & method.problems:
+            raise document.error(key, f"'{label}' is there twice; drop one, or give it a label")
+        taken[label] |= method.problems
+        yield dataclasses.replace(method, label=label)

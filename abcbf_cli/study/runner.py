@@ -1,0 +1,164 @@
+"""Hands tasks to an executor a few at a time, and stores each result as it comes back."""
+
+import dataclasses
+import math
+import queue
+import warnings
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from abcbf_cli.errors import AbcbfError, AbcbfWarning, InputError
+from abcbf_cli.progress import progress_bar
+from abcbf_cli.seeds import derive_seed
+from abcbf_cli.study import plan, work
+from abcbf_cli.study.costs import Costs
+from abcbf_cli.study.datafile import DataFile, read_data
+from abcbf_cli.study.executor import Executor
+from abcbf_cli.study.plan import Task
+from abcbf_cli.study.results import Draws
+from abcbf_cli.study.store import Setback, Store
+from abcbf_cli.study.tally import Tally
+
+BLOCK_SECONDS = 2.0
+"""The most work that a block of draws should be, and so the most that an interruption loses."""
+
+SMALLEST_BLOCK = 10
+
+
+def in_blocks(tasks: Sequence[Task], costs: Costs, slots: int) -> Iterator[Task]:
+    """Cut the draws into blocks that are short, and that give every worker a few."""
+    total = sum(map(costs.seconds, tasks))
+    target = min(BLOCK_SECONDS, total / (2 * slots))
+    for task in tasks:
+        wanted = math.ceil(costs.seconds(task) / target)
+        size = max(math.ceil(len(task.draws) / wanted), SMALLEST_BLOCK)
+        for start in range(0, len(task.draws), size):
+            yield dataclasses.replace(task, draws=task.draws[start : start + size])
+
+
+def run_tasks(
+    store: Store, tasks: Sequence[Task], costs: Costs, executor: Executor, tally: Tally
+) -> None:
+    """Compute tasks whose data are stored. One that fails is recorded, and the others go on."""
+    for task in tasks:
+        task.setback_path.unlink(missing_ok=True)
+    blocks = list(in_blocks(tasks, costs, executor.slots))
+    with progress_bar(store.study.name, sum(map(costs.seconds, blocks)), None) as advance:
+        _Runner(store, executor, tally, blocks, lambda task: advance(costs.seconds(task))).run()
+
+
+class _Runner:
+    def __init__(
+        self,
+        store: Store,
+        executor: Executor,
+        tally: Tally,
+        tasks: Sequence[Task],
+        on_finish: Callable[[Task], None],
+    ) -> None:
+        self.store, self.executor, self.tally, self.on_finish = store, executor, tally, on_finish
+        self.users = Counter(_data(task) for task in tasks)
+        self.unfinished = Counter(task.run.folder for task in tasks if not task.rule)
+        self.ready: deque[Task] = deque()
+        self.waiting: defaultdict[Path, list[Task]] = defaultdict(list)
+        """Predictions, by the folder of the draws that they wait for."""
+        for task in tasks:
+            blocked = task.rule and self.unfinished[task.run.folder]
+            (self.waiting[task.run.folder] if blocked else self.ready).append(task)
+        self.running: dict[Future[Any], Task] = {}
+        self.finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self.given_up: set[Path] = set()
+
+    def run(self) -> None:
+        while self.ready or self.running:
+            if self.ready and len(self.running) < 2 * self.executor.slots:
+                self.start(self.ready.popleft())
+                continue
+            try:
+                future = self.finished.get(timeout=1)
+            except queue.Empty:  # meanwhile, more workers may have joined
+                continue
+            self.collect(self.running.pop(future), future)
+
+    def start(self, task: Task) -> None:
+        try:
+            job = None if task.setback_path in self.given_up else self.job(task)
+        except InputError as error:
+            self.fail(task, error)
+            job = None
+        if job is None:
+            self.finish(task)
+            return
+        future = self.executor.submit(work.perform, job, _data(task))
+        self.running[future] = task
+        future.add_done_callback(self.finished.put)
+
+    def job(self, task: Task) -> work.Job | None:
+        """Return the call that computes a task; None for a prediction that lacks draws."""
+        run, settings = task.run, task.run.method.settings
+        packages = tuple(settings.r_packages())
+        if task.step == "draws":
+            return work.Job(work.draw, (settings, run.seed, task.draws), packages)
+        if task.rule is None:
+            function = work.adapt if task.step == "adaptive" else work.fit
+            return work.Job(function, (settings, run.seed), packages)
+        standing = plan.standing(self.store, run)
+        if not standing.has_result:
+            return None
+        draws = Draws(standing, read_data(_data(task).path, covariates=False).names)
+        selected = draws.verdict(task.rule).selected
+        if task.step == "abc1" and task.rule.acceptance:
+            accepted = task.rule.acceptance.accept(draws.table)
+            return work.Job(work.average, (settings, run.seed, accepted, selected), packages)
+        return work.Job(work.refit, (derive_seed(run.seed, "abc2"), selected))
+
+    def collect(self, task: Task, future: Future[work.Product]) -> None:
+        try:
+            product = future.result()
+        except AbcbfError as error:
+            self.fail(task, error)
+        else:
+            settings = _origin(task) | product.details
+            self.store.save(task.path, product.table, settings, product.versions)
+            self.tally.computed += 1
+            for caution in product.details["warnings"]:
+                warnings.warn(caution, AbcbfWarning, stacklevel=1)
+        self.finish(task)
+
+    def fail(self, task: Task, error: AbcbfError) -> None:
+        setback = Setback.of(error, task.run.seed)
+        if task.setback_path not in self.given_up:
+            self.store.save_setback(task.setback_path, setback, _origin(task))
+            self.tally.setback(task.run.method.label, str(task.run), setback)
+        if setback.status == "skipped":
+            self.given_up.add(task.setback_path)
+
+    def finish(self, task: Task) -> None:
+        self.on_finish(task)
+        if not task.rule:
+            self.unfinished[task.run.folder] -= 1
+            if not self.unfinished[task.run.folder]:
+                self.ready.extendleft(self.waiting.pop(task.run.folder, ()))
+        self.users[_data(task)] -= 1
+        if not self.users[_data(task)]:
+            self.executor.release(_data(task))
+
+
+def _data(task: Task) -> DataFile:
+    assert task.run.data is not None
+    return task.run.data
+
+
+def _origin(task: Task) -> dict[str, Any]:
+    run = task.run
+    return {
+        "step": task.step,
+        "source": run.replicate.problem.settings,
+        "replicate": run.replicate.number,
+        "method": run.method.values,
+        "rule": task.rule and task.rule.settings,
+        "seed": run.seed,
+    }

@@ -1,0 +1,69 @@
+"""The first stage: makes the data sets that are not stored yet, on this machine's cores."""
+
+from collections.abc import Iterable
+from concurrent.futures import as_completed
+from pathlib import Path
+from typing import Any
+
+from abcbf_cli.data.source import Source
+from abcbf_cli.errors import AbcbfError, InputError
+from abcbf_cli.progress import progress_bar
+from abcbf_cli.study.datafile import DataFile, write_data
+from abcbf_cli.study.executor import LocalExecutor
+from abcbf_cli.study.problems import Replicate
+from abcbf_cli.study.store import Setback, Store
+from abcbf_cli.study.tally import Tally
+
+
+def absent(store: Store, replicates: Iterable[Replicate]) -> list[Replicate]:
+    """Return a replicate for each data set that can be made and is not stored."""
+    distinct: dict[str, Replicate] = {}
+    for replicate in replicates:
+        distinct.setdefault(replicate.key, replicate)
+    return [
+        each for each in distinct.values() if not each.problem.unavailable and not store.data(each)
+    ]
+
+
+def simulate(
+    store: Store, replicates: Iterable[Replicate], executor: LocalExecutor, tally: Tally
+) -> list[Path]:
+    """Make and store the missing data sets, and return their files."""
+    replicates = list(replicates)
+    for each in replicates:
+        if reason := each.problem.unavailable:
+            tally.setback(each.problem.label, str(each), Setback("skipped", reason, each.seed))
+    futures = {}
+    for each in absent(store, replicates):
+        origin = {"source": each.problem.settings, "seed": each.seed, "replicate": each.number}
+        store.data_setback_path(each).unlink(missing_ok=True)
+        future = executor.submit(_make, each.problem.source, store.data_path(each), origin)
+        futures[future] = each, origin
+    written = []
+    with progress_bar("Simulating", len(futures), "data sets") as advance:
+        for future in as_completed(futures):
+            replicate, origin = futures[future]
+            try:
+                made = future.result()
+            except AbcbfError as error:
+                if isinstance(error, InputError) and not replicate.problem.source.simulated:
+                    raise
+                setback = Setback.of(error, replicate.seed)
+                store.save_setback(store.data_setback_path(replicate), setback, origin)
+                tally.setback(replicate.problem.label, str(replicate), setback)
+            else:
+                if isinstance(made, OSError):
+                    raise made
+                store.add_data(made)
+                written.append(made.path)
+            advance(1)
+    return sorted(written)
+
+
+def _make(source: Source, path: Path, origin: dict[str, Any]) -> DataFile | OSError:
+    """A fault of the disk is returned, since it should end the run and not just this task."""
+    data = source.make(origin["seed"])
+    try:
+        return write_data(path, data, origin)
+    except OSError as error:
+        return error

@@ -1,0 +1,126 @@
+"""The stages of a study, as the commands run them."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+from filelock import FileLock
+
+from abcbf_cli import __version__, storage
+from abcbf_cli.seeds import digest
+from abcbf_cli.study import plan, runner, simulation
+from abcbf_cli.study.costs import Costs
+from abcbf_cli.study.executor import Executor, LocalExecutor
+from abcbf_cli.study.methods import Method
+from abcbf_cli.study.plan import Shard, Standing
+from abcbf_cli.study.results import outcomes
+from abcbf_cli.study.store import Store
+from abcbf_cli.study.tally import Tally
+
+
+def simulate(store: Store, tally: Tally) -> list[Path]:
+    """Make all the data sets that are not stored, and return their files."""
+    with _local(store) as local:
+        return simulation.simulate(store, store.study.replicates(), local, tally)
+
+
+def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally) -> None:
+    """Compute what is missing of these methods' results, after the data that they need."""
+    store.sweep()
+    with _local(store) as local:
+        tasks = plan.remaining(plan.survey(store, methods), shard)
+        needed = dict.fromkeys(task.run.replicate for task in tasks)
+        unavailable = [each for each in store.study.replicates() if each.problem.unavailable]
+        simulation.simulate(store, [*needed, *unavailable], local, tally)
+        standings = plan.survey(store, methods)
+        if tasks := [task for task in plan.remaining(standings, shard) if task.run.data]:
+            with _executor(store, local) as executor:
+                runner.run_tasks(store, tasks, Costs(standings), executor, tally)
+
+
+def evaluate(store: Store) -> list[Standing]:
+    """Score the stored results, and return the standings that the scores rest on."""
+    with _locked(store):
+        return _evaluate(store, only_if_stale=False)
+
+
+def report(store: Store) -> tuple[Path, list[Standing]]:
+    """Make the report, after evaluating again if the results or the config have changed."""
+    from abcbf_cli.report.build import build_report
+
+    study = store.study
+    with _locked(store):
+        standings = _evaluate(store, only_if_stale=True)
+        return build_report(study.results, study.report, study.name, study.quick), standings
+
+
+def _evaluate(store: Store, only_if_stale: bool) -> list[Standing]:
+    from abcbf_cli.evaluation import tables
+
+    standings, folder = plan.survey(store), store.study.results
+    settings = {
+        "seed": store.study.seed,
+        "inputs": digest(__version__, [_inputs(each) for each in standings]),
+        "versions": {
+            name: ", ".join(sorted(each)) for name, each in sorted(store.versions.items())
+        },
+    }
+    stored = tables.stored_settings(folder) if only_if_stale else None
+    if stored is None or stored.get("inputs") != settings["inputs"]:
+        storage.write_table(folder / "runs.parquet", _index(standings), "runs", settings)
+        tables.evaluate(outcomes(standings), folder, settings)
+    return standings
+
+
+def _inputs(standing: Standing) -> str:
+    """Return a fingerprint of all that a run's scores depend on."""
+    run = standing.run
+    return digest(
+        [run.replicate.key, run.replicate.number, run.folder.name],
+        [run.method.label, run.method.values, [rule.settings for rule in run.method.rules]],
+        [(record.path.name, record.seconds) for record in standing.records],
+        [standing.status, standing.setback and standing.setback.message],
+    )
+
+
+def _index(standings: Sequence[Standing]) -> pa.Table:
+    """Return a row per run, which says where its data and its results are."""
+    rows = [
+        {
+            "source": json.dumps(each.run.replicate.problem.settings),
+            "replicate": each.run.replicate.number,
+            "method": each.run.method.label,
+            "status": each.status,
+            "seed": each.run.seed,
+            "data": each.run.data.path.name if each.run.data else "",
+            "folder": f"tasks/{each.run.folder.name}" if each.run.data else "",
+        }
+        for each in standings
+    ]
+    return pa.Table.from_pylist(rows)
+
+
+def _locked(store: Store) -> FileLock:
+    """Evaluation and the report write sets of files that belong together."""
+    store.study.results.mkdir(parents=True, exist_ok=True)
+    return FileLock(store.study.results / ".lock")
+
+
+def _local(store: Store) -> contextlib.closing[LocalExecutor]:
+    execution = store.study.execution
+    return contextlib.closing(LocalExecutor(execution.jobs, execution.time_limit))
+
+
+@contextlib.contextmanager
+def _executor(store: Store, local: LocalExecutor) -> Iterator[Executor]:
+    execution = store.study.execution
+    if execution.scheduler is None and execution.slurm is None:
+        yield local
+        return
+    from abcbf_cli.study.cluster import connect
+
+    local.close()
+    with connect(store.study) as executor:
+        yield executor

@@ -1,0 +1,111 @@
+"""What runs inside a worker process. Results travel back as tables, so no disk need be shared."""
+
+import functools
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from abcbf_cli import rbridge, storage
+from abcbf_cli.arrays import Bools
+from abcbf_cli.baselines.contract import Baseline
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.selection import prediction
+from abcbf_cli.selection.abc import Abc
+from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.study.datafile import DataFile, read_data
+
+Made = tuple[pa.Table, dict[str, Any]]
+"""A table, and what is stored with it in its metadata."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A call of `function(data, *arguments)`."""
+
+    function: Callable[..., Made]
+    arguments: tuple[Any, ...]
+    r_packages: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Product:
+    table: pa.Table
+    details: dict[str, Any]
+    versions: Mapping[str, str]
+
+
+def perform(job: Job, data: DataFile | Dataset) -> Product:
+    """Run a job, and note its time, its warnings and the software that did it."""
+    versions = dict(storage.package_versions())
+    if job.r_packages:
+        rbridge.require(*job.r_packages)
+        versions |= rbridge.versions(*job.r_packages)
+    dataset = data if isinstance(data, Dataset) else _load(data.path, data.digest)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AbcbfWarning)
+        started = time.perf_counter()
+        table, details = job.function(dataset, *job.arguments)
+        seconds = time.perf_counter() - started
+    cautions = {str(each.message): None for each in caught if each.category is AbcbfWarning}
+    return Product(table, details | {"seconds": seconds, "warnings": list(cautions)}, versions)
+
+
+@functools.lru_cache(maxsize=1)
+def _load(path: Path, digest: str) -> Dataset:
+    return read_data(path)
+
+
+def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
+    return method.sample(data, seed, numbers).to_arrow(data.names), {}
+
+
+def adapt(data: Dataset, method: Adaptive, seed: int) -> Made:
+    result = method.run(data, seed)
+    scores = {name: getattr(result, name).tolist() for name in ("inclusion", "se", "q_value")}
+    accepted = pa.array(np.isin(result.table.draw, result.accepted.draw))
+    return result.table.to_arrow(data.names).append_column("accepted", accepted), {"scores": scores}
+
+
+def fit(data: Dataset, method: Baseline, seed: int) -> Made:
+    """Return a row for each selection rule, with lists over the variables and the test rows."""
+    result = method.fit(data, seed)
+    rules: Mapping[str, Bools | None] = result.selected or {"prediction": None}
+    lower, upper = result.interval or (None, None)
+    numbers = {
+        "importance": result.importance,
+        "prediction": result.prediction,
+        "lower": lower,
+        "upper": upper,
+    }
+    columns = {
+        "rule": pa.array(list(rules)),
+        "selected": pa.array(list(rules.values()), pa.list_(pa.bool_())),
+    }
+    for name, values in numbers.items():
+        row = None if values is None else np.asarray(values, dtype=float)
+        columns[name] = pa.array([row] * len(rules), pa.list_(pa.float64()))
+    diagnostics = {name: float(value) for name, value in result.diagnostics.items()}
+    return pa.table(columns), {"diagnostics": diagnostics}
+
+
+def average(
+    data: Dataset, method: Abc, seed: int, accepted: ReferenceTable, selected: Bools
+) -> Made:
+    return _forecast(prediction.abc1(method, data, seed, accepted, selected))
+
+
+def refit(data: Dataset, seed: int, selected: Bools) -> Made:
+    assert data.x_test is not None
+    return _forecast(prediction.Predictor.fit(data, selected, seed).predict(data.x_test))
+
+
+def _forecast(made: prediction.Prediction) -> Made:
+    return pa.table({"prediction": made.mean, "lower": made.lower, "upper": made.upper}), {}
