@@ -14,10 +14,4 @@ def command(**options: Any) -> None:
 
     It samples nothing, and works on a study that is not finished.
     """
-    from abcbf_cli.report.text import summary_text
-    from abcbf_cli.study import stages
-
-    for store in studies.open_stores(**options):
-        studies.tell_of_gaps(store, stages.evaluate(store))
-        click.echo(summary_text(store.study.results))
-        click.echo(f"Wrote the tables in {store.study.results}")
+    studies.conclude(studies.open_stores(**options), summary=True, page=False)

@@ -15,5 +15,4 @@ def command(**options: Any) -> None:
     It evaluates first if the results or the config have changed. Several configs also get one
     page that holds all their reports.
     """
-    stores = studies.open_stores(**options)
-    studies.write_index(stores, [studies.report(store, summary=False) for store in stores])
+    studies.conclude(studies.open_stores(**options), summary=False, page=True)

@@ -1,7 +1,6 @@
 """What the commands of a study share: their options, and the course of a computing stage."""
 
 import dataclasses
-import os
 import re
 import shlex
 import time
@@ -116,7 +115,7 @@ def compute(
         return
     if seconds > overview.LONG_SECONDS:
         say("\n\n".join(texts) + "\nYou can stop at any time: the same command goes on from there.")
-    tally, reports = Tally(), []
+    tally, concludes = Tally(), with_report and part.parts == 1
     for store, methods in chosen.items():
         started, before = time.monotonic(), tally.computed
         stages.compute(store, methods, part, tally)
@@ -124,15 +123,14 @@ def compute(
         spent = duration(time.monotonic() - started)
         news = f"computed {done} in {spent}" if tally.computed > before else "nothing new computed"
         say(f"{store.study.name}: {news}; results are in {store.tasks}")
-        if with_report and part.parts == 1:
-            reports.append(report(store, summary=len(stores) == 1))
-    write_index(stores, reports)
+    if concludes:
+        conclude(stores, summary=len(stores) == 1, page=True)
     if tally.failed:
         raise WorkError(
             f"{overview.counted(tally.failed, 'task')} failed; `abcbf status` lists the causes, "
             "and the same command tries them again"
         )
-    if not reports:
+    if not concludes:
         step = "When all shards have ended" if part.parts > 1 else "Next"
         command = "run" if part.parts == 1 and _more_to_do(chosen) else "report"
         say(f"{step}: {command_line(command, **options)}")
@@ -153,34 +151,28 @@ def command_line(
     return shlex.join(["abcbf", command, *map(str, configs), *sets, *["--quick"] * quick])
 
 
-def report(store: "Store", summary: bool) -> Path:
+def conclude(stores: Sequence["Store"], *, summary: bool, page: bool) -> None:
+    """Evaluate each study; print its `summary`, and write its `page`, as asked."""
     from abcbf_cli.report.text import summary_text
     from abcbf_cli.study import stages
 
-    page, standings = stages.report(store)
-    tell_of_gaps(store, standings)
-    if summary:
-        click.echo(summary_text(store.study.results))
-    click.echo(f"Wrote {page}")
-    return page
+    evaluated = {}
+    for store in stores:
+        folder = store.study.results
+        written, evaluated[store] = (
+            stages.report(store) if page else (f"the tables in {folder}", stages.evaluate(store))
+        )
+        _tell_of_gaps(store, evaluated[store])
+        if summary:
+            click.echo(summary_text(folder))
+        click.echo(f"Wrote {written}")
+    if page and len(stores) > 1:
+        click.echo(f"Wrote {stages.index([store.study for store in stores])}")
+    for store, standings in evaluated.items():
+        stages.check_acceptance(store, standings)
 
 
-def write_index(stores: Sequence["Store"], pages: Sequence[Path]) -> None:
-    """Join the reports of several studies in one page, in the folder that holds them all."""
-    if len(pages) > 1:
-        from abcbf_cli.report.build import build_index
-
-        studies = [store.study for store in stores]
-        folder = Path(os.path.commonpath([study.results.resolve() for study in studies]))
-        if all(study.results.resolve().parent == folder for study in studies):
-            folder = studies[0].results.parent
-        quick = studies[0].quick
-        path = folder / ("index-quick.html" if quick else "index.html")
-        reports = [(study.results, study.report) for study in studies]
-        click.echo(f"Wrote {build_index(path, reports, quick)}")
-
-
-def tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
+def _tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
     from abcbf_cli.progress import say
 
     statuses = [each.status for each in standings]

@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import tempfile
 import threading
+import time
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -48,6 +49,7 @@ class DaskExecutor:
     def __init__(self, client: Any, study: Study, expected_slots: int = 1) -> None:
         self._client, self._expected_slots = client, expected_slots
         self._data: dict[DataFile, Any] = {}
+        self._threads, self._recount_at = 0, 0.0
         self._futures: set[Any] = set()
         self._session = _Session(
             uuid.uuid4().hex, __version__, study.execution.time_limit, *_user_code(study)
@@ -55,11 +57,13 @@ class DaskExecutor:
 
     @property
     def slots(self) -> int:
-        if self._client.status != "running":
-            raise _scheduler_lost()
-        known = self._client._scheduler_identity  # which the client refreshes every few seconds
-        threads = sum(worker["nthreads"] for worker in known.get("workers", {}).values())
-        return max(known.get("total_threads", threads), self._expected_slots)
+        if time.monotonic() > self._recount_at:
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except Exception:  # its class depends on how far the client has closed
+                raise _scheduler_lost() from None
+            self._recount_at = time.monotonic() + 1
+        return max(self._threads, self._expected_slots)
 
     def submit(self, function: Any, job: Any, data: DataFile, /) -> Future[Any]:
         if data not in self._data:

@@ -78,8 +78,9 @@ def work_left(
     cores = slurm.jobs * slurm.cores if slurm else study.execution.jobs or local_cores()
     longest = max((costs.seconds(task) for task in tasks if task.step == "fit"), default=0)
     total = max(sum(seconds) / cores, min(longest, max(seconds)))
+    to_make = f"{counted(len(absent), 'data set')} to make, and " if absent else ""
     lines = [
-        f"{study.name}: {counted(len(absent), 'data set')} to make, and",
+        f"{study.name}: {to_make}left to compute:",
         *_aligned([["method", "runs", "draws", "time on one core"], *rows]),
         *sorted(notes),
         f"About {duration(total)} on {counted(cores, 'core')}.",

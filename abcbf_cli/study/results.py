@@ -89,7 +89,7 @@ def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome
             try:
                 verdicts.append(draws.verdict(rule))
             except InputError as error:
-                cautions.append(f"{rule.label}: {error}")
+                cautions.append(str(error))
         if not verdicts:
             yield Note(case, "failed", cautions[-1], run.seed)
             return

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import pyarrow as pa
 from filelock import FileLock
 
 from abcbf_cli import __version__, storage
+from abcbf_cli.errors import WorkError
 from abcbf_cli.seeds import digest
 from abcbf_cli.study import plan, runner, simulation
+from abcbf_cli.study.config import Study
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.executor import Executor, LocalExecutor
 from abcbf_cli.study.methods import Method
@@ -28,13 +31,13 @@ def simulate(store: Store, tally: Tally) -> list[Path]:
 
 def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally) -> None:
     """Compute what is missing of these methods' results, after the data that they need."""
-    store.sweep()
     with _local(store) as local:
         tasks = plan.remaining(plan.survey(store, methods), shard)
         needed = dict.fromkeys(task.run.replicate for task in tasks)
         unavailable = [each for each in store.study.replicates() if each.problem.unavailable]
         simulation.simulate(store, [*needed, *unavailable], local, tally)
         standings = plan.survey(store, methods)
+        store.sweep()
         if tasks := [task for task in plan.remaining(standings, shard) if task.run.data]:
             with _executor(store, local) as executor:
                 runner.run_tasks(store, tasks, Costs(standings), executor, tally)
@@ -54,6 +57,26 @@ def report(store: Store) -> tuple[Path, list[Standing]]:
     with _locked(store):
         standings = _evaluate(store, only_if_stale=True)
         return build_report(study.results, study.report, study.name, study.quick), standings
+
+
+def index(studies: Sequence[Study]) -> Path:
+    """Join the reports of several studies in one page, in the folder that holds them all."""
+    from abcbf_cli.report.build import build_index
+
+    folder, quick = studies[0].results.parent, studies[0].quick
+    if any(study.results.parent != folder for study in studies):
+        folder = Path(os.path.commonpath([study.results.resolve() for study in studies]))
+    path = folder / ("index-quick.html" if quick else "index.html")
+    return build_index(path, [(study.results, study.report) for study in studies], quick)
+
+
+def check_acceptance(store: Store, standings: Sequence[Standing]) -> None:
+    """Raise if evaluation failed on a run that has all its draws: its rules accepted none."""
+    drawn = {(each.run.method.label, each.run.seed): each for each in standings if each.has_result}
+    notes, _ = storage.read_table(store.study.results / "notes.parquet", "notes")
+    for note in notes.to_pylist():
+        if note["status"] == "failed" and (found := drawn.get((note["method"], note["seed"]))):
+            raise WorkError(f"{found.run}: {note['message']}")
 
 
 def _evaluate(store: Store, only_if_stale: bool) -> list[Standing]:

@@ -102,7 +102,10 @@ class Store:
         storage.write_table(path, pa.Table.from_pylist([vars(setback)]), SETBACK, settings)
 
     def sweep(self) -> None:
-        """Delete the half-written files that killed runs left more than a day ago."""
+        """Delete the files found damaged, and those left half-written more than a day ago."""
+        for path in [path for path, found in self._checked.items() if found is None]:
+            path.unlink(missing_ok=True)
+            del self._checked[path]
         for folder in (self.study.simulations, self.study.results):
             for path in folder.rglob(f".{'[0-9a-f]' * 32}{storage.TEMPORARY_SUFFIX}"):
                 with contextlib.suppress(OSError):

@@ -107,7 +107,9 @@ def test_a_dry_run_lists_the_work_and_writes_nothing(fresh):
     assert not {"results", "simulations"} & {path.name for path in fresh.path.iterdir()}
 
 
-def test_a_rule_that_accepts_nothing_is_noted_beside_the_others(finished):
+def test_a_rule_that_accepts_nothing_is_noted_and_fails_a_run_without_another(finished):
+    message = "no draw is accepted at the tolerance 1e-09"
     finished.run("evaluate", "abc.tolerance=1e-9")
     assert set(finished.table("metrics").query("method == 'abc'")["rule"]) == {"keep=0.25"}
-    assert finished.table("notes")["message"].str.startswith("tolerance=1e-09: ").sum() == 2
+    assert finished.table("notes")["message"].str.startswith(message).sum() == 2
+    assert message in finished.run("evaluate", "abc.tolerance=1e-9", "abc.keep=null", status=1)

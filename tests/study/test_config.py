@@ -115,7 +115,7 @@ WIDE = list(range(20, 200))
         (DATA + "abc: {keep: [0.1, 2]}", "line 2: abc.keep: should be less"),
         (DATA + "abc: {count: 2000}", "abc.count: there are only 1000 draws"),
         (DATA + "abc: {fdr: 0.1}", "only 'method: adaptive'"),
-        (DATA + "abc: {pool: {prior: fixed, thta: 1}}", "abc.pool.thta: unknown key; did you m"),
+        (DATA + "abc: {pool: {prior: fixed, thta: 1}}", "no key 'thta'; did you mean 'theta'"),
         (DATA + "abc: {pool: {prior: fixd}}", "did you mean 'fixed'?"),
         (DATA + "abc: {predict: abc3}", "abc.predict: 'abc3' is not a choice"),
         (DATA + "abc: {only: {setup: fridman}}", "did you mean 'friedman'?"),
