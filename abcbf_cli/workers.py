@@ -147,10 +147,17 @@ class WorkerPool:
         self._owner = os.getpid()
 
     def call(
-        self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
+        self,
+        function: Callable[..., Result],
+        *arguments: Any,
+        time_limit: float | None = None,
+        prepare: Callable[[], object] | None = None,
     ) -> Result:
+        """Run a function in a worker, after `prepare`, whose time does not count."""
         worker = self._borrow()
         try:
+            if prepare is not None:
+                worker.call(prepare)
             return worker.call(function, *arguments, time_limit=time_limit)
         finally:
             with self._lock:

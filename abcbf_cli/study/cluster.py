@@ -20,6 +20,7 @@ from abcbf_cli.progress import say
 from abcbf_cli.study import identity
 from abcbf_cli.study.config import Slurm, Study
 from abcbf_cli.study.datafile import DataFile, read_data
+from abcbf_cli.study.work import Job, Product
 from abcbf_cli.workers import WorkerPool
 
 try:
@@ -65,7 +66,7 @@ class DaskExecutor:
             self._recount_at = time.monotonic() + 1
         return max(self._threads, self._expected_slots)
 
-    def submit(self, function: Any, job: Any, data: DataFile, /) -> Future[Any]:
+    def submit(self, job: Job, data: DataFile) -> Future[Product]:
         if data not in self._data:
             # As the result of a task, unlike scattered data, it outlives the workers that hold it.
             with warnings.catch_warnings():
@@ -74,7 +75,7 @@ class DaskExecutor:
                     _hold, _Box(read_data(data.path)), pure=False
                 )
         remote = self._client.submit(
-            _call, _Box((self._session, function, job)), self._data[data], pure=False
+            _call, _Box((self._session, job)), self._data[data], pure=False
         )
         self._futures.add(remote)
         local: Future[Any] = Future()
@@ -198,7 +199,7 @@ def _hold(data: _Box) -> _Box:
 
 
 def _call(request: _Box, data: _Box) -> Any:
-    session, function, job = request.content
+    session, job = request.content
     if session.version != __version__:
         raise WorkError(f"a Dask worker has abcbf {__version__}, and the client {session.version}")
     with _lock:
@@ -210,7 +211,7 @@ def _call(request: _Box, data: _Box) -> Any:
             pool = WorkerPool(first=[folder], last=session.folders)
             _pools[session.name] = stack.enter_context(contextlib.closing(pool)), stack
         pool, _ = _pools[session.name]
-    return pool.call(function, job, data.content, time_limit=session.time_limit)
+    return job.run(pool, data.content, session.time_limit)
 
 
 def _end(session: str) -> None:

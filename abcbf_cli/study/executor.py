@@ -1,26 +1,30 @@
 """The contract of a place where jobs run, and the one that uses this machine's cores."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from abcbf_cli.study.datafile import DataFile
-from abcbf_cli.workers import WorkerPool
+from abcbf_cli.workers import Result, WorkerPool
+
+if TYPE_CHECKING:
+    from abcbf_cli.study.work import Job, Product
 
 
 class Executor(Protocol):
     @property
     def slots(self) -> int:
-        """How many calls can run at once."""
+        """How many jobs can run at once."""
 
-    def submit(self, function: Any, job: Any, data: DataFile, /) -> Future[Any]:
-        """Start `function(job, data)` in a worker process. A failure is an `AbcbfError`."""
+    def submit(self, job: "Job", data: DataFile) -> Future["Product"]:
+        """Start a job in a worker process. A failure is an `AbcbfError`."""
 
     def release(self, data: DataFile) -> None:
-        """Learn that no more calls need this data set."""
+        """Learn that no more jobs need this data set."""
 
     def close(self) -> None:
-        """Stop all calls at once."""
+        """Stop all jobs at once."""
 
 
 def local_cores() -> int:
@@ -37,9 +41,13 @@ class LocalExecutor:
         self._threads = ThreadPoolExecutor(self.slots)
         self._workers = WorkerPool()
 
-    def submit(self, function: Any, *arguments: Any) -> Future[Any]:
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start any function in a worker process."""
         call = self._workers.call
         return self._threads.submit(call, function, *arguments, time_limit=self._time_limit)
+
+    def submit(self, job: "Job", data: DataFile) -> Future["Product"]:
+        return self._threads.submit(job.run, self._workers, data, self._time_limit)
 
     def release(self, data: DataFile) -> None:
         """Workers read the file themselves, and keep only the last one."""

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from abcbf_cli.errors import AbcbfError, AbcbfWarning, InputError
+from abcbf_cli.forest.compiler import cache_folder
 from abcbf_cli.progress import progress_bar
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.study import plan, work
@@ -37,6 +38,13 @@ def in_blocks(tasks: Sequence[Task], costs: Costs, slots: int) -> Iterator[Task]
         size = max(math.ceil(len(task.draws) / wanted), SMALLEST_BLOCK)
         for start in range(0, len(task.draws), size):
             yield dataclasses.replace(task, draws=task.draws[start : start + size])
+
+
+def compile_sampler(tasks: Sequence[Task]) -> None:
+    """On a machine's first run, compile here, where the notice of it can be seen."""
+    native = any(work.kernels_of(method.settings) for method in {task.run.method for task in tasks})
+    if native and not any(cache_folder().rglob("*.nbi")):
+        work.warm_up((), "bart")
 
 
 def run_tasks(
@@ -92,19 +100,19 @@ class _Runner:
         if job is None:
             self.finish(task)
             return
-        future = self.executor.submit(work.perform, job, _data(task))
+        future = self.executor.submit(job, _data(task))
         self.running[future] = task
         future.add_done_callback(self.finished.put)
 
     def job(self, task: Task) -> work.Job | None:
         """Return the call that computes a task; None for a prediction that lacks draws."""
         run, settings = task.run, task.run.method.settings
-        packages = tuple(settings.r_packages())
+        needs = tuple(settings.r_packages()), work.kernels_of(settings)
         if task.step == "draws":
-            return work.Job(work.draw, (settings, run.seed, task.draws), packages)
+            return work.Job(work.draw, (settings, run.seed, task.draws), *needs)
         if task.rule is None:
             function = work.adapt if task.step == "adaptive" else work.fit
-            return work.Job(function, (settings, run.seed), packages)
+            return work.Job(function, (settings, run.seed), *needs)
         standing = plan.standing(self.store, run)
         if not standing.has_result:
             return None
@@ -112,8 +120,8 @@ class _Runner:
         selected = draws.verdict(task.rule).selected
         if task.step == "abc1" and task.rule.acceptance:
             accepted = task.rule.acceptance.accept(draws.table)
-            return work.Job(work.average, (settings, run.seed, accepted, selected), packages)
-        return work.Job(work.refit, (derive_seed(run.seed, "abc2"), selected))
+            return work.Job(work.average, (settings, run.seed, accepted, selected), *needs)
+        return work.Job(work.refit, (derive_seed(run.seed, "abc2"), selected), kernels="bart")
 
     def collect(self, task: Task, future: Future[work.Product]) -> None:
         try:

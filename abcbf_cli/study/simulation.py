@@ -37,7 +37,7 @@ def simulate(
     for each in absent(store, replicates):
         origin = {"source": each.problem.settings, "seed": each.seed, "replicate": each.number}
         store.data_setback_path(each).unlink(missing_ok=True)
-        future = executor.submit(_make, each.problem.source, store.data_path(each), origin)
+        future = executor.call(_make, each.problem.source, store.data_path(each), origin)
         futures[future] = each, origin
     written = []
     with progress_bar("Simulating", len(futures), "data sets") as advance:

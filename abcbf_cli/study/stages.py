@@ -12,7 +12,7 @@ from filelock import FileLock
 from abcbf_cli import __version__, storage
 from abcbf_cli.errors import WorkError
 from abcbf_cli.seeds import digest
-from abcbf_cli.study import plan, runner, simulation
+from abcbf_cli.study import plan, simulation
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.executor import Executor, LocalExecutor
@@ -39,7 +39,11 @@ def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally)
         standings = plan.survey(store, methods)
         store.sweep()
         if tasks := [task for task in plan.remaining(standings, shard) if task.run.data]:
+            from abcbf_cli.study import runner
+
             with _executor(store, local) as executor:
+                if executor is local:
+                    runner.compile_sampler(tasks)
                 runner.run_tasks(store, tasks, Costs(standings), executor, tally)
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 from abcbf_cli import rbridge, storage
 from abcbf_cli.arrays import Bools
 from abcbf_cli.baselines.contract import Baseline
+from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.selection import prediction
@@ -21,6 +22,7 @@ from abcbf_cli.selection.abc import Abc
 from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.study.datafile import DataFile, read_data
+from abcbf_cli.workers import WorkerPool
 
 Made = tuple[pa.Table, dict[str, Any]]
 """A table, and what is stored with it in its metadata."""
@@ -33,6 +35,15 @@ class Job:
     function: Callable[..., Made]
     arguments: tuple[Any, ...]
     r_packages: tuple[str, ...] = ()
+    kernels: str | None = None
+    """A native baseline that needs the same compiled code."""
+
+    def run(
+        self, pool: WorkerPool, data: DataFile | Dataset, time_limit: float | None
+    ) -> "Product":
+        """Do the job in a worker, whose start counts toward neither its time nor its limit."""
+        prepare = functools.partial(warm_up, self.r_packages, self.kernels)
+        return pool.call(_perform, self, data, time_limit=time_limit, prepare=prepare)
 
 
 @dataclass(frozen=True)
@@ -42,12 +53,29 @@ class Product:
     versions: Mapping[str, str]
 
 
-def perform(job: Job, data: DataFile | Dataset) -> Product:
-    """Run a job, and note its time, its warnings and the software that did it."""
+def kernels_of(settings: Abc | Adaptive | Baseline) -> str | None:
+    if isinstance(settings, Abc | Adaptive):
+        return "bart" if settings.is_native else None
+    return settings.method if settings.method in BASELINES and not settings.r_packages() else None
+
+
+@functools.cache
+def warm_up(r_packages: tuple[str, ...], kernels: str | None) -> Mapping[str, str]:
+    """Start R and load compiled code, as needed, and return the versions of the software."""
     versions = dict(storage.package_versions())
-    if job.r_packages:
-        rbridge.require(*job.r_packages)
-        versions |= rbridge.versions(*job.r_packages)
+    if r_packages:
+        rbridge.require(*r_packages)
+        versions |= rbridge.versions(*r_packages)
+    if kernels:
+        x = np.random.default_rng(0).random((40, 3))
+        tiny = Dataset(x, x.sum(axis=1), ("a", "b", "c"), x_test=x)
+        with warnings.catch_warnings(action="ignore"):
+            brief = {"method": kernels, "burn_in": 10, "samples": 10}
+            BASELINES[kernels].model_validate(brief).fit(tiny, 0)
+    return versions
+
+
+def _perform(job: Job, data: DataFile | Dataset) -> Product:
     dataset = data if isinstance(data, Dataset) else _load(data.path, data.digest)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AbcbfWarning)
@@ -55,7 +83,8 @@ def perform(job: Job, data: DataFile | Dataset) -> Product:
         table, details = job.function(dataset, *job.arguments)
         seconds = time.perf_counter() - started
     cautions = {str(each.message): None for each in caught if each.category is AbcbfWarning}
-    return Product(table, details | {"seconds": seconds, "warnings": list(cautions)}, versions)
+    details |= {"seconds": seconds, "warnings": list(cautions)}
+    return Product(table, details, warm_up(job.r_packages, job.kernels))
 
 
 @functools.lru_cache(maxsize=1)
