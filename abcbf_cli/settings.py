@@ -2,10 +2,10 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from abcbf_cli.errors import InputError
 
@@ -41,3 +41,28 @@ def load_object(reference: str) -> Any:
         public = [each for each in dir(loaded) if not each.startswith("_")]
         raise InputError(f"'{module}' has no '{name}'; {suggest(name, public)}")
     return getattr(loaded, name)
+
+
+def chosen_by(key: str, registry: Mapping[str, type[Settings]]) -> BeforeValidator:
+    """Validate a nested section as the class that its `key` names; by default, the first.
+
+    A bare name stands for that class with its defaults.
+    """
+
+    def choose(value: object) -> object:
+        if isinstance(value, str):
+            value = {key: value}
+        if not isinstance(value, Mapping):
+            return value
+        name = value.get(key, next(iter(registry)))
+        if not isinstance(name, str) or name not in registry:
+            raise ValueError(f"unknown {key} '{name}'; {suggest(name, registry)}")
+        fields = registry[name].model_fields
+        for given in value:
+            if given not in fields:
+                raise ValueError(
+                    f"the {key} '{name}' has no key '{given}'; {suggest(given, fields)}"
+                )
+        return registry[name].model_validate(value)
+
+    return BeforeValidator(choose)

@@ -1,5 +1,6 @@
 """The comparison methods, by the name that a config gives them."""
 
+from abcbf_cli.baselines.bart import Bart, Dart
 from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.custom import Custom
 from abcbf_cli.baselines.dynamic_trees import DynamicTrees
@@ -11,6 +12,8 @@ from abcbf_cli.errors import InputError
 from abcbf_cli.settings import suggest
 
 BASELINES: dict[str, type[Baseline]] = {
+    "bart": Bart,
+    "dart": Dart,
     "r-bart": RBart,
     "r-dart": RDart,
     "random-forest": RandomForest,

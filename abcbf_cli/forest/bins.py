@@ -16,12 +16,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats, Ints
-from abcbf_cli.forest.lanes import padded
 
+WIDTH = 64
+"""The kernel takes this many rows at a time."""
 CUT_POINTS = 100
 MAX_LEVELS = 255
 ORDERINGS = 32
 """Random orderings of a categorical variable that has too many levels to list every partition."""
+
+
+def padded(rows: int) -> int:
+    """Return the length of an array that holds `rows` values in whole vectors."""
+    return -(-rows // WIDTH) * WIDTH
 
 
 class Bins(NamedTuple):

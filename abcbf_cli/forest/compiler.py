@@ -24,7 +24,9 @@ _first_call = threading.Lock()
 
 def inlined(function: Function) -> Function:
     """Compile a function into each kernel that calls it. Python cannot call it."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
 
 
 def subroutine(function: Function) -> Function:

@@ -10,7 +10,7 @@ from abcbf_cli.arrays import Bytes, Floats, Ints, Records
 from abcbf_cli.forest.bins import Bins
 from abcbf_cli.forest.compiler import entry, inlined
 from abcbf_cli.forest.rows import add_to_leaf, split_leaf
-from abcbf_cli.forest.state import NO_SPLIT, record
+from abcbf_cli.forest.state import MAX_LEAVES, NO_SPLIT, record
 
 KEPT_NODE = record(value=np.float32, column=np.int32, split_depth=np.int16, cut=np.uint8)
 """A leaf's value, and the split between that leaf and the next: the layout of `state`."""
@@ -41,6 +41,18 @@ class Forests:
             scales=np.concatenate([part.scales for part in parts]),
             sigmas=np.concatenate([part.sigmas for part in parts]),
         )
+
+    def check(self, columns: int) -> None:
+        """Raise ValueError unless the kernel, which checks no index, can safely read these."""
+        depths, used = self.nodes["split_depth"], self.nodes["column"]
+        sizes = np.diff(np.flatnonzero(depths == NO_SPLIT), prepend=-1)
+        if not (
+            len(self.ends) - 1 == len(self.centres) == len(self.scales) == len(self) > 0
+            and np.all(np.diff(self.ends, prepend=0, append=len(self.nodes)) >= 0)
+            and np.all((depths == NO_SPLIT) | ((depths >= 0) & (used >= 0) & (used < columns)))
+            and np.all(sizes <= MAX_LEAVES)
+        ):
+            raise ValueError("a node points outside its forest or its table")
 
     def predict(self, bins: Bins, rows: int) -> Floats:
         """Return forests by rows; under a probit link, on the latent scale."""

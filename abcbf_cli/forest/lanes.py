@@ -14,12 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 64
-
-
-def padded(rows: int) -> int:
-    """Return the length of an array that holds `rows` values in whole vectors."""
-    return -(-rows // WIDTH) * WIDTH
+from abcbf_cli.forest.bins import WIDTH
 
 
 class Lanes(types.Type):  # type: ignore[misc]

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats, Ints, Records
-from abcbf_cli.forest.bins import Bins
-from abcbf_cli.forest.lanes import padded
+from abcbf_cli.forest.bins import Bins, padded
 
 MAX_LEAVES = 255
 """A row's leaf is one byte. A chain that wants a larger tree fails; it is never cut short."""

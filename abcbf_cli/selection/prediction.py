@@ -1,0 +1,77 @@
+"""The paper's two ways to predict after selecting."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.forest.prior import ForestPrior
+from abcbf_cli.selection.abc import Abc
+from abcbf_cli.selection.intervals import Prediction, summarise
+from abcbf_cli.selection.posterior import Posterior
+from abcbf_cli.selection.reference import ReferenceTable
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+__all__ = ["Prediction", "Predictor", "abc1"]
+
+TREES, BURN_IN, SAMPLES, FORESTS = 200, 1000, 2000, 200
+
+
+def abc1(
+    method: Abc, data: Dataset, seed: int, accepted: ReferenceTable, selected: Bools
+) -> Prediction:
+    """Average the accepted draws' forests over the test rows, with unselected variables muted.
+
+    Each draw is run again from its own seed, rows and pool, less the variables that are not
+    selected. With everything selected, these are exactly the accepted forests.
+    """
+    draws = method.sequence(data, seed, data.x_test)
+    proposals = []
+    for number in accepted.draw.tolist():
+        batch, _ = draws.batch(range(number, number + 1))
+        proposals.append(draws.engine.propose(replace(batch, tickets=batch.tickets * selected)))
+    sigmas = None if data.binary else np.concatenate([each.sigmas for each in proposals])
+    return summarise(np.vstack([each.predictions for each in proposals]).T, sigmas)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """ABC2: BART with 200 trees on the selected variables. With none, it predicts the mean."""
+
+    variables: Ints
+    """The selected variables' positions among all."""
+    posterior: Posterior
+
+    @classmethod
+    def fit(cls, data: Dataset, selected: Bools, seed: int) -> Self:
+        variables = np.flatnonzero(selected)
+        narrowed = replace(
+            data,
+            x=data.x[:, variables],
+            names=tuple(data.names[each] for each in variables),
+            categorical=tuple(np.flatnonzero(np.isin(variables, data.categorical)).tolist()),
+        )
+        trees = TREES if len(variables) else 1
+        posterior = Posterior.sample(narrowed, ForestPrior(trees), BURN_IN, SAMPLES, FORESTS, seed)
+        return cls(variables, posterior)
+
+    def values(self, x: Floats) -> Floats:
+        """Return each forest's value at each row of a table of all variables: rows by forests."""
+        return self.posterior.values(x[:, self.variables])
+
+    def predict(self, x: Floats, level: float = 0.95) -> Prediction:
+        return self.posterior.predict(x[:, self.variables], level)
+
+    def to_arrow(self) -> "pa.Table":
+        import pyarrow as pa
+
+        variables = pa.array([self.variables], pa.list_(pa.int64()))
+        return self.posterior.to_arrow().append_column("variables", variables)
+
+    @classmethod
+    def from_arrow(cls, table: "pa.Table") -> Self:
+        return cls(np.array(table["variables"][0].as_py(), np.int64), Posterior.from_arrow(table))
