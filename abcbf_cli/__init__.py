@@ -1,3 +1,21 @@
 """Variable selection with ABC Bayesian Forests."""
 
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from abcbf_cli.analysis.estimators import ABCForestRegressor, ABCForestSelector
+
 __version__ = "0.1.0"
+__all__ = ["ABCForestRegressor", "ABCForestSelector"]
+
+
+def __getattr__(name: str) -> object:
+    """Load the estimators on first use, since scikit-learn takes a second to import."""
+    if name not in __all__:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module("abcbf_cli.analysis.estimators"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,0 +1,1 @@
+"""A selection on one table, as `select`, `predict` and the scikit-learn estimators all run it."""

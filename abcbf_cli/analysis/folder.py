@@ -1,0 +1,93 @@
+"""The folder that `select --out` writes and `predict` reads."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from abcbf_cli.analysis.model import Model
+from abcbf_cli.data.tables.encoding import Encoding
+from abcbf_cli.errors import InputError
+from abcbf_cli.selection.prediction import Predictor
+from abcbf_cli.storage import DamagedFileError, read_table, write_table
+
+if TYPE_CHECKING:
+    from abcbf_cli.analysis.selection import Selection
+
+INCLUSION, DRAWS, MODEL = "inclusion.parquet", "draws.parquet", "model.parquet"
+REPORT = "report.html"
+
+_KINDS = {INCLUSION: "selection", DRAWS: "selection draws", MODEL: "selection model"}
+
+
+def check_replaceable(folder: Path) -> None:
+    """Refuse a folder that cannot be written, or in which that would replace another's file."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"--out: {nearest} is a file, not a folder")
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"--out: cannot write in {nearest}: {error.strerror}") from None
+    for name in (*_KINDS, REPORT):
+        if (folder / name).exists() and not _is_ours(folder / name):
+            raise InputError(
+                f"{folder / name} is not a result of `abcbf select`, or is damaged; "
+                "move it away, or choose another folder with --out"
+            )
+
+
+def save(selection: "Selection", folder: Path) -> None:
+    """Write a result. Earlier files go once all new ones are ready, and never mix with them."""
+    from abcbf_cli.analysis.page import selection_page
+
+    table, plan = selection.table, selection.plan
+    model = Model.fit(table, selection.selected, plan.seed)
+    settings = {
+        "table": table.source,
+        "target": table.encoding.target,
+        "sampler": plan.sampler().model_dump(mode="json"),
+        **plan.model_dump(include={"keep", "fdr", "seed"}),
+        "cutoff": plan.threshold,
+    }
+    about_model = {"encoding": table.encoding.model_dump(mode="json"), "selected": model.selected}
+    contents: dict[str, tuple[pa.Table, dict[str, Any]]] = {
+        INCLUSION: (pa.Table.from_pylist(selection.records()), {"set_aside": table.set_aside}),
+        DRAWS: (selection.draws.to_arrow(table.data.names), {}),
+        MODEL: (model.predictor.to_arrow(), about_model),
+    }
+    page = selection_page(selection, model)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".", suffix=".partial") as staging:
+        for name, (content, more) in contents.items():
+            write_table(Path(staging, name), content, _KINDS[name], settings | more)
+        Path(staging, REPORT).write_text(page, encoding="utf-8")
+        check_replaceable(folder)
+        for name in (REPORT, *reversed(_KINDS)):
+            (folder / name).unlink(missing_ok=True)
+        for name in (*_KINDS, REPORT):
+            Path(staging, name).replace(folder / name)
+
+
+def load_model(folder: Path) -> Model:
+    if not (folder / MODEL).is_file():
+        raise InputError(
+            f"{folder} holds no saved selection ({MODEL}); "
+            "make one with `abcbf select TABLE --target COLUMN --out FOLDER`"
+        )
+    content, settings = read_table(folder / MODEL, _KINDS[MODEL])
+    encoding = Encoding.model_validate(settings["encoding"])
+    return Model(encoding, tuple(settings["selected"]), Predictor.from_arrow(content))
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if path.name == REPORT:  # a study's report has the same name and footer, but not this sibling
+        return _is_ours(path.with_name(INCLUSION)) and b"Made with abcbf" in path.read_bytes()
+    try:
+        read_table(path, _KINDS[path.name], columns=[])
+    except DamagedFileError:
+        return False
+    return True

@@ -1,0 +1,89 @@
+"""Run a plan on a prepared table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from abcbf_cli.analysis.plan import Plan
+from abcbf_cli.analysis.twins import find_twins
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.tables.prepare import PreparedTable
+from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.draws import Progress
+from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.rules import estimate
+
+_CLOSE_ERRORS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The answer for one table. Its arrays have an entry for each variable of the data set."""
+
+    table: PreparedTable
+    plan: Plan
+    draws: ReferenceTable
+    accepted: ReferenceTable
+    inclusion: Floats
+    se: Floats
+    q_value: Floats | None = None
+    """Given only where a false discovery rate was asked for."""
+
+    @cached_property
+    def selected(self) -> Bools:
+        if self.q_value is not None and self.plan.fdr is not None:
+            return self.q_value <= self.plan.fdr
+        return self.inclusion >= self.plan.cutoff
+
+    @cached_property
+    def ranking(self) -> Ints:
+        """The variables' positions: the selected first, and by falling inclusion."""
+        return np.lexsort((-self.inclusion, ~self.selected))
+
+    @cached_property
+    def too_close(self) -> Bools:
+        """Which variables another seed could well put on the other side of the cut-off."""
+        if self.plan.fdr is not None:
+            return np.zeros_like(self.selected)
+        return np.asarray(np.abs(self.inclusion - self.plan.cutoff) < _CLOSE_ERRORS * self.se)
+
+    @cached_property
+    def twins(self) -> list[tuple[tuple[int, ...], float]]:
+        """Groups of near-duplicates, with the share of accepted forests that use any member."""
+        groups = find_twins(self.table.data, self.inclusion)
+        joint = [(group, float(self.accepted.draws_using(group).mean())) for group in groups]
+        return sorted(joint, key=lambda pair: -pair[1])
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return a row for each of the user's columns, whether it was set aside or not."""
+        columns = self.table.columns
+        fields = {
+            "variable": list(columns),
+            "inclusion": self._by_column(self.inclusion, 0.0),
+            "se": self._by_column(self.se, 0.0),
+            "selected": self._by_column(self.selected, False),
+        }
+        if self.q_value is not None:
+            fields["q_value"] = self._by_column(self.q_value, 1.0)
+        return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
+
+    def _by_column(self, values: Floats | Bools, set_aside: float) -> list[Any]:
+        by_name = dict(zip(self.table.data.names, values.tolist(), strict=True))
+        return [by_name.get(name, set_aside) for name in self.table.columns]
+
+
+def select(
+    table: PreparedTable, plan: Plan, jobs: int = 1, progress: Progress | None = None
+) -> Selection:
+    sampler = plan.sampler()
+    if isinstance(sampler, Adaptive):
+        result = sampler.run(table.data, plan.seed, jobs, progress)
+        q_value = None if plan.fdr is None else result.q_value
+        return Selection(
+            table, plan, result.table, result.accepted, result.inclusion, result.se, q_value
+        )
+    draws = sampler.sample(table.data, plan.seed, jobs=jobs, progress=progress)
+    found = estimate(draws, plan.acceptance())
+    return Selection(table, plan, draws, plan.acceptance().accept(draws), found.inclusion, found.se)
