@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import Dataset
-
-if TYPE_CHECKING:
-    from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.reference import ReferenceTable
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Outcome:
     verdicts: Sequence[Verdict]
     seconds: float
     diagnostics: Mapping[str, float] = field(default_factory=dict)
-    reference: "ReferenceTable | None" = None
+    reference: ReferenceTable | None = None
     """All the draws of an ABC run, for the dynamic plot. Read for the first replicate only."""
 
 

@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +15,9 @@ from abcbf_cli.evaluation.metrics import score
 from abcbf_cli.evaluation.moments import Moments
 from abcbf_cli.evaluation.names import METRICS
 from abcbf_cli.evaluation.outcome import Outcome, Verdict
+from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.rules import inclusion_path
 
-if TYPE_CHECKING:
-    from abcbf_cli.selection.reference import ReferenceTable
-
-PATH_POINTS = 100
 PATH_VARIABLES = 150
 
 
@@ -68,19 +66,14 @@ def data_facts(data: Dataset) -> Mapping[str, Any]:
     }
 
 
-def thinned_path(reference: "ReferenceTable", data: Dataset) -> Mapping[str, Any]:
+def thinned_path(reference: ReferenceTable, data: Dataset) -> Mapping[str, Any]:
     """Return as much of the inclusion path as a plot can show: true and leading variables."""
-    from abcbf_cli.selection.rules import inclusion_path
-
     tolerances, path = inclusion_path(reference)
-    points = np.argsort(tolerances, kind="stable")
-    if len(points) > PATH_POINTS:
-        points = points[np.linspace(0, len(points) - 1, PATH_POINTS).round().astype(int)]
-    path = path[points].astype(np.float32)
+    path = path.astype(np.float32)
     priority = path.max(axis=0, initial=0) + (0 if data.truth is None else data.truth)
     kept = np.sort(np.argsort(-priority, kind="stable")[:PATH_VARIABLES])
     return {
-        "tolerances": tolerances[points],
+        "tolerances": tolerances,
         "variables": [data.names[variable] for variable in kept],
         "inclusion": list(path.T[kept]),
     }

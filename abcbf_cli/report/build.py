@@ -43,7 +43,9 @@ def build_report(folder: Path, spec: ReportSpec, name: str, quick: bool = False)
         _write(folder / address, content)
     sections = list(_sections(results, spec, tables))
     cautions = [QUICK] * quick + shortfalls(notes(results))
-    page = render_page(spec.title or name, sections, _lead(results, spec), cautions)
+    page = render_page(
+        spec.title or name, sections, _lead(results, spec), cautions, results.provenance()
+    )
     return _write(folder / PAGE, page.encode())
 
 
@@ -59,7 +61,8 @@ def build_index(
             continue
         results = Results(folder)
         cautions += [f"{title}. {sentence}" for sentence in shortfalls(notes(results))]
-        heading = Section(title, _lead(results, spec), links=[("This study alone", PAGE)])
+        text = f"{_lead(results, spec)} {results.provenance()}"
+        heading = Section(title, text, links=[("This study alone", PAGE)])
         base = Path(os.path.relpath(folder, path.parent)).as_posix()
         with warnings.catch_warnings(action="ignore", category=AbcbfWarning):  # said once already
             for section in [heading, *_sections(results, spec, dict(_tables(results, spec)))]:

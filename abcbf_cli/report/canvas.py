@@ -134,7 +134,7 @@ def png(figure: Figure) -> bytes:
 
     small = io.BytesIO()
     with Image.open(io.BytesIO(_saved(figure, "png", dpi=DOTS_PER_INCH))) as image:
-        reduced = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        reduced = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
         reduced.save(small, "png", dpi=(DOTS_PER_INCH, DOTS_PER_INCH))
     return small.getvalue()
 

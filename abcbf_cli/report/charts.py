@@ -11,7 +11,6 @@ from abcbf_cli.report.canvas import BLUE, VERMILLION, add_legend, panels, short,
 
 SELECTED = ("selected", "not selected")
 MOST_LINES = 150
-MOST_POINTS = 200
 MOST_NAMES = 12
 BAR_HEIGHT = 0.135
 
@@ -20,7 +19,7 @@ BAR_HEIGHT = 0.135
 def dynamic_plot(
     tolerances: Floats, path: Floats, names: Sequence[str], highlight: Bools, cutoff: float = 0.5
 ) -> Figure:
-    """Plot inclusion, given as tolerances by variables, with the selected variables named."""
+    """Plot inclusion, given as rising tolerances by variables, and name the selected ones."""
     figure, [[axes]] = panels(1, 1, height=3.2)
     draw_paths(axes, tolerances, path, names, highlight, cutoff, SELECTED)
     axes.set(xlabel="Tolerance", ylabel="Inclusion")
@@ -58,14 +57,6 @@ def draw_paths(
     axes.set_ylim(-0.02, 1.02)
     if cutoff is not None:
         axes.axhline(cutoff, color="black", linestyle=":", linewidth=0.8)
-    if not len(tolerances):
-        axes.text(0.5, 0.7, "too few draws", ha="center", transform=axes.transAxes)
-        return
-    # The path changes fastest at small tolerances, so it is thinned least there.
-    steps = np.unique(np.geomspace(1, len(tolerances), MOST_POINTS).round().astype(int)) - 1
-    order = np.argsort(tolerances, kind="stable")
-    points = order if len(order) <= MOST_POINTS else order[steps]
-    tolerances, path = tolerances[points], path[points]
     ranked = np.lexsort((-path.max(axis=0), ~highlight))[:MOST_LINES]
     for chosen, label, style in (
         (ranked[~highlight[ranked]], labels[1], {"color": VERMILLION, "lw": 0.4, "alpha": 0.6}),
@@ -83,7 +74,7 @@ def draw_paths(
         axes.annotate(
             short(names[variable], 24),
             (1, path[0, variable]),
-            (1.04, height),
+            (1.06, height),
             xycoords=axes.get_yaxis_transform(),
             arrowprops={"arrowstyle": "-", "color": BLUE, "lw": 0.4, "relpos": (0, 0.5)},
             color=BLUE,

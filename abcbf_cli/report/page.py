@@ -25,7 +25,11 @@ class Section:
 
 
 def render_page(
-    title: str, sections: Sequence[Section], lead: str = "", warnings: Sequence[str] = ()
+    title: str,
+    sections: Sequence[Section],
+    lead: str = "",
+    warnings: Sequence[str] = (),
+    footer: str = "",
 ) -> str:
     """Return the page. All text is escaped, and nothing is loaded from elsewhere."""
     import jinja2
@@ -40,5 +44,10 @@ def render_page(
     environment.filters["base64"] = lambda image: base64.b64encode(image).decode()
     environment.filters["width"] = lambda image: int.from_bytes(image[16:20]) * 2 // 3
     return environment.get_template("page.html").render(
-        title=title, sections=sections, lead=lead, warnings=warnings, version=__version__
+        title=title,
+        sections=sections,
+        lead=lead,
+        warnings=warnings,
+        footer=footer,
+        version=__version__,
     )

@@ -103,6 +103,13 @@ class Results:
     def rows(self, name: str) -> list[dict[str, Any]]:
         return list(self._table(name).to_pylist())
 
+    def provenance(self) -> str:
+        """Say which seed and which versions made the results, as far as that is stored."""
+        _, settings = read_table(self.folder / "summary.parquet", "summary", ["metric"])
+        versions = "; ".join(map(" ".join, settings.get("versions", {}).items()))
+        seed = f"Seed {settings['seed']}. " if "seed" in settings else ""
+        return seed + (f"Computed with {versions}." if versions else "")
+
     def chosen(self, spec: Exhibit) -> list[Entry]:
         """Return the entries that pass the filter `where`."""
         known = {key for entry in self.entries for key in entry.settings}
@@ -188,10 +195,14 @@ def combined(entries: Sequence[Entry], metric: str, how: str) -> Estimate | None
     return Estimate(share * sum(means), se, sum(estimate.replicates for estimate in defined))
 
 
-def replicate_marks(counts: Iterable[int]) -> tuple[Callable[[int], str], str]:
-    """Return a function that marks an unusual count of replicates, and words to explain it."""
+def replicate_marks(counts: Iterable[int], errors: str) -> tuple[Callable[[int], str], str]:
+    """Return a function that marks an unusual count of replicates, and a sentence on it.
+
+    `errors` says how standard errors are shown, if there are any.
+    """
     frequency = Counter(filter(None, counts)) or Counter([0])
     usual = max(frequency, key=lambda count: (frequency[count], count))
     words = f"Means of {usual} replicates" if usual != 1 else "One replicate"
     words += ", or of k where marked /k" if len(frequency) > 1 else ""
+    words += f"; {errors}." if max(frequency) > 1 else "."
     return lambda count: "" if count == usual else f"/{count}", words

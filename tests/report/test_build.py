@@ -3,11 +3,14 @@ import html
 import math
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from abcbf_cli.data.paper import Friedman
 from abcbf_cli.errors import AbcbfWarning, InputError
+from abcbf_cli.evaluation.outcome import Case, Outcome, Verdict
 from abcbf_cli.evaluation.tables import evaluate
 from abcbf_cli.report.build import QUICK, build_index, build_report
 from abcbf_cli.report.figures import FIGURES
@@ -15,6 +18,7 @@ from abcbf_cli.report.results import Results
 from abcbf_cli.report.spec import FigureSpec, ReportSpec, TableSpec
 from abcbf_cli.report.tables import TABLES
 from abcbf_cli.report.text import summary_text
+from abcbf_cli.selection.abc import Abc
 from tests.evaluation.outcomes import AWKWARD, outcomes
 
 
@@ -138,3 +142,18 @@ def test_the_index_holds_every_report(folder):
 def test_a_wrong_report_section_is_refused(figures, message):
     with pytest.raises(ValidationError, match=message):
         ReportSpec(figures=figures)
+
+
+def test_the_dynamic_plot_runs_from_all_draws_to_the_best_eleven(tmp_path):
+    data = Friedman(n=100, p=200, n_test=0).make(1)
+    draws = Abc(draws=60, burn_in=20).sample(data, seed=1)
+    case = Case({"setup": "friedman"}, 1, "ABC", "abc")
+    verdict = Verdict("", np.zeros(data.p), None)
+    evaluate([Outcome(case, data, [verdict], 1.0, reference=draws)], tmp_path, {})
+    results = Results(tmp_path)
+    drawing = FIGURES["dynamic"][0](results, results.entries, FigureSpec(kind="dynamic"))
+    (axes,) = drawing.figure.axes
+    assert axes.get_xlim() == pytest.approx(np.sort(draws.epsilon)[[-1, 10]])
+    assert sorted(text.get_text() for text in axes.texts) == ["x1", "x2", "x3", "x4", "x5"]
+    signals = sorted(line.get_ydata()[-1] for line in axes.lines[-5:])
+    assert signals == pytest.approx(sorted(draws.use_counts()[:5] / 60))

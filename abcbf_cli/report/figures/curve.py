@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from abcbf_cli.evaluation.names import METRICS
 from abcbf_cli.report.canvas import PUBLISHED, legend_label, look, short, wrapped
-from abcbf_cli.report.figures.layout import Drawing, facets, first, offset
+from abcbf_cli.report.figures.layout import BARS, Drawing, facets, first, offset
 from abcbf_cli.report.published import published
 from abcbf_cli.report.results import (
     Entry,
@@ -51,7 +51,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
                 steps = [[e for e in cell[name] if e.settings[setting] == x] for x in values]
                 absent = Estimate(math.nan, math.nan, 0)
                 line = [combined(step, metric, spec.combine) or absent for step in steps]
-                x = np.arange(len(values)) + offset(index, len(series), 0.15)
+                x = np.arange(len(values)) + offset(index, len(series), 0.02 * len(values))
                 mean, se = np.array([(each.mean, each.se) for each in line]).T
                 axes.plot(x, mean, label=legend_label(name), **look(index))
                 axes.vlines(x, mean - se, mean + se, color=look(index)["color"])
@@ -64,8 +64,8 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
         axes.set_xlabel(setting)
         if len(columns) * len(values) * (1 + max(map(len, values))) > 100:
             axes.tick_params(axis="x", labelrotation=90)
-    mark, words = replicate_marks(estimate.replicates for _, _, estimate in points)
+    mark, words = replicate_marks((estimate.replicates for _, _, estimate in points), BARS)
     for axes, place, estimate in points:
         if estimate.replicates and (text := mark(estimate.replicates)):
             axes.text(place, estimate.mean, f" {text}", fontsize=5.5, va="bottom")
-    return Drawing(figure, [f"{words}; bars of one standard error.", *notes])
+    return Drawing(figure, [words, *notes])

@@ -14,6 +14,8 @@ from abcbf_cli.report.results import Entry
 
 Item = TypeVar("Item")
 
+BARS = "bars of one standard error"
+
 
 @dataclass(frozen=True)
 class Drawing:

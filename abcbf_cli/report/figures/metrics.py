@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from abcbf_cli.evaluation.names import METRICS
 from abcbf_cli.report.canvas import PUBLISHED, legend_label, look, short
-from abcbf_cli.report.figures.layout import Drawing, facets, first, offset
+from abcbf_cli.report.figures.layout import BARS, Drawing, facets, first, offset
 from abcbf_cli.report.published import published
 from abcbf_cli.report.results import (
     USUAL_METRICS,
@@ -21,6 +21,7 @@ from abcbf_cli.report.results import (
 from abcbf_cli.report.spec import FigureSpec
 
 SHARES = {"precision", "power", "f1", "fdp", "none_selected"}
+AT_MOST_ONE = {"auc", "exact_auc", "coverage", "abc2_coverage"}
 
 
 def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawing | None:
@@ -31,7 +32,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     rows = first(group(entries, spec.rows, "problem"), 8, "rows of panels", notes)
     methods = [*first(group(entries, spec.columns, "label"), 40, "methods", notes)]
     series = [*first(group(entries, spec.series), 7, "series", notes)]
-    height = 0.3 + len(methods) * max(0.135, 0.06 * len(series))
+    height = 0.3 + len(methods) * max(0.135, 0.07 * len(series))
     titles = [METRICS[metric] for metric in metrics]
     figure, grid = facets([*rows], titles, max(height, 0.9), sharex="col", sharey=True)
     points = []
@@ -39,7 +40,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
         by_method = group(row, spec.columns, "label")
         for (place, method), (index, name) in product(enumerate(methods), enumerate(series)):
             members = group(by_method.get(method, []), spec.series).get(name, [])
-            y = place + offset(index, len(series), 0.75)
+            y = place + offset(index, len(series), 0.7)
             for axes, metric in zip(panels, metrics, strict=True):
                 estimate = combined(members, metric, spec.combine)
                 if estimate and estimate.replicates:
@@ -61,9 +62,12 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
             axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
             if metric in SHARES and spec.combine == "mean":
                 axes.set(xlim=(-0.08, 1.08), xticks=(0, 0.5, 1))
+            elif metric in AT_MOST_ONE and spec.combine == "mean":
+                low, high = axes.get_xlim()
+                axes.set_xlim(low, min(high, 1 + 0.08 * (1 - low)))
     grid[0][0].set_yticks(range(len(methods)), [short(method) for method in methods])
     grid[0][0].set_ylim(len(methods) - 0.4, -0.6)
-    mark, words = replicate_marks(estimate.replicates for _, estimate, _, _ in points)
+    mark, words = replicate_marks((estimate.replicates for _, estimate, _, _ in points), BARS)
     for axes, estimate, y, colour in points:
         if text := mark(estimate.replicates):
             side = -1 if estimate.mean > sum(axes.get_xlim()) / 2 else 1
@@ -78,4 +82,4 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
                 fontsize=5.5,
                 color=colour,
             )
-    return Drawing(figure, [f"{words}; bars of one standard error.", *notes])
+    return Drawing(figure, [words, *notes])

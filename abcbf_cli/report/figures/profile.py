@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abcbf_cli.report.canvas import legend_label, look, short
-from abcbf_cli.report.figures.layout import Drawing, facets, first, offset
+from abcbf_cli.report.figures.layout import BARS, Drawing, facets, first, offset
 from abcbf_cli.report.results import Entry, Results, Variables, group
 from abcbf_cli.report.spec import FigureSpec
 
@@ -40,7 +40,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     fewest, *more = sorted({entry.metrics["seconds"].replicates for entry in entries})
     counts = f"{fewest} to {more[-1]}" if more else fewest
     words = "One replicate" if counts == 1 else f"Means of {counts} replicates"
-    return Drawing(figure, [f"{words}; bars of one standard error; signals are shaded.", *notes])
+    return Drawing(figure, [f"{words}; {BARS}; signals are shaded.", *notes])
 
 
 def _error(variables: Variables) -> np.ndarray:

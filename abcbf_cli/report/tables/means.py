@@ -52,7 +52,8 @@ def _table(
         for cell, members in cells.items()
         if (estimate := combined(members, cell[2], spec.combine))
     }
-    mark, words = replicate_marks(estimate.replicates for estimate in estimates.values())
+    counts = (estimate.replicates for estimate in estimates.values())
+    mark, words = replicate_marks(counts, "Monte Carlo standard errors in parentheses")
     texts: dict[tuple[str, ...], dict[str, str]] = {}
     records: list[dict[str, object]] = []
     for (row, column, metric), estimate in estimates.items():
@@ -68,12 +69,12 @@ def _table(
         )
     columns = list(dict.fromkeys(column for _, column, _ in estimates))
     if spec.combine == "sum":
-        words = f"Sums over problems. {words}, counted over all problems"
+        words = f"{words} Each problem's mean is added up, and so are its replicates."
     return Table(
         [*(HEADINGS.get(key, key) for key in down), *columns],
         [[*row, *(texts[row].get(column, "") for column in columns)] for row in _nested([*texts])],
         labels=len(down),
-        note=f"{words}; Monte Carlo standard errors in parentheses.",
+        note=words,
         records=records,
     )
 

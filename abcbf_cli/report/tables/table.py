@@ -29,7 +29,13 @@ def rounded(value: float) -> str:
 
 
 def with_error(mean: float, se: float) -> str:
-    return rounded(mean) if math.isnan(se) else f"{rounded(mean)} ({rounded(se)})"
+    """Give both the same decimals, unless the error would then look like 0."""
+    if math.isnan(se):
+        return rounded(mean)
+    decimals = 3 if abs(mean) <= 1 else 2 if abs(mean) < 1000 else 0
+    if se < 10**-decimals or abs(mean) >= 1e7:
+        return f"{rounded(mean)} ({rounded(se)})"
+    return f"{mean:.{decimals}f} ({se:.{decimals}f})"
 
 
 def with_published(text: str, published: float | None) -> str:

@@ -1,0 +1,23 @@
+# Pure noise: a selector should select nothing, however few or many the columns.
+seed: 1
+replicates: 50
+folders: {results: results/comparison}
+
+data: {setup: noise, p: [1, 5, 10, 30, 100, 1000], n_test: 0}
+
+abc:
+  - {method: adaptive, label: Adaptive}
+  - {method: abc, label: ABC}
+
+report:
+  title: Pure noise
+  figures:
+    - {kind: curve, title: Selections from noise, x: p, metrics: [none_selected, selected]}
+  tables:
+    - {kind: metrics, rows: [p, label], metrics: [none_selected, selected]}
+
+quick:
+  folders.results: results/quick
+  replicates: 2
+  abc.draws: 120
+  abc.burn_in: 50
