@@ -129,7 +129,7 @@ def read_stored(
     """Return a file's table, or some of its columns, and its whole header."""
     with path.open("rb") as file:
         try:
-            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
             header = _header(path, parquet.schema_arrow, kind)
             table = parquet.read(columns, use_threads=False)
             if table.num_columns and table.num_rows != parquet.metadata.num_rows:

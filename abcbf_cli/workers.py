@@ -191,11 +191,16 @@ class WorkerPool:
             return worker
 
 
-@atexit.register
 def kill_workers() -> None:
     """Kill every child of this process; calls under way raise `WorkError`."""
     for worker in list(_running):
         worker.kill()
+
+
+@atexit.register
+def _close_workers() -> None:
+    for worker in list(_running):
+        worker.close()
 
 
 def serve() -> None:

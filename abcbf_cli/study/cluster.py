@@ -1,6 +1,7 @@
 """Runs jobs on Dask. Each Dask thread hands its job to a worker process, as a local run does."""
 
 import contextlib
+import logging
 import shutil
 import tempfile
 import threading
@@ -75,7 +76,7 @@ class DaskExecutor:
                     _hold, _Box(read_data(data.path)), pure=False
                 )
         remote = self._client.submit(
-            _call, _Box((self._session, job)), self._data[data], pure=False
+            _call, _Box((self._session, job, data)), self._data[data], pure=False
         )
         self._futures.add(remote)
         local: Future[Any] = Future()
@@ -117,6 +118,9 @@ def connect(study: Study) -> Iterator[DaskExecutor]:
             client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        log = logging.getLogger("distributed.client")  # has tracebacks for faults that we report
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
         stack.callback(client.close)
         if not client.nthreads():
             say(f"Waiting for Dask workers to join {client.scheduler.address}")
@@ -199,7 +203,7 @@ def _hold(data: _Box) -> _Box:
 
 
 def _call(request: _Box, data: _Box) -> Any:
-    session, job = request.content
+    session, job, file = request.content
     if session.version != __version__:
         raise WorkError(f"a Dask worker has abcbf {__version__}, and the client {session.version}")
     with _lock:
@@ -211,7 +215,7 @@ def _call(request: _Box, data: _Box) -> Any:
             pool = WorkerPool(first=[folder], last=session.folders)
             _pools[session.name] = stack.enter_context(contextlib.closing(pool)), stack
         pool, _ = _pools[session.name]
-    return job.run(pool, data.content, session.time_limit)
+    return job.run(pool, session.time_limit, file, data.content)
 
 
 def _end(session: str) -> None:

@@ -131,12 +131,12 @@ def read_study(
 ) -> Study:
     if not isinstance(document.values, dict):
         raise document.error((), "a config is keys with values, such as 'data: {setup: friedman}'")
-    given = {key: value for key, value in document.values.items() if value is not None}
-    document.values = {"name": name, "abc": {}, "baselines": []} | given
-    if quick and isinstance(given.get("quick"), dict):
+    if quick and isinstance(document.values.get("quick"), dict):
         document.apply("quick")
     for assignment in overrides:
         document.assign(assignment)
+    given = {key: value for key, value in document.values.items() if value is not None}
+    document.values = {"name": name, "abc": {}, "baselines": []} | given
     file = grid.validate(document, (), _File, document.values)
     problems = read_problems(document, file.replicates)
     methods = read_methods(document, problems)

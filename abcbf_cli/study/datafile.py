@@ -64,7 +64,9 @@ def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile
 
 def check_data(path: Path) -> DataFile:
     """Read a whole file, so that any damage is found, and keep only its description."""
-    return _describe(path, *storage.read_table(path, KIND))
+    found = _describe(path, *storage.read_table(path, KIND))
+    _return_memory()
+    return found
 
 
 def read_data(path: Path, *, covariates: bool = True) -> Dataset:
@@ -75,9 +77,10 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
         table, _ = storage.read_table(path, KIND, [_unused("set", names), _unused("y", names)])
     y = table.column(1).to_numpy().copy()
     x, x_test = (np.empty((rows, table.num_columns - 2), order="F") for rows in (n, len(y) - n))
-    for position, column in enumerate(table.columns[2:]):
-        values = column.to_numpy()
-        x[:, position], x_test[:, position] = values[:n], values[n:]
+    for position in range(x.shape[1]):
+        x[:, position], x_test[:, position] = np.split(table.column(2 + position).to_numpy(), [n])
+    del table
+    _return_memory()
     return Dataset(
         x,
         y[:n],
@@ -91,6 +94,11 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
         x_test if len(y) > n else None,
         y[n:] if len(y) > n else None,
     )
+
+
+def _return_memory() -> None:
+    """Arrow would keep a freed table's memory for itself, which doubles a large data set's cost."""
+    pa.default_memory_pool().release_unused()
 
 
 def _describe(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> DataFile:

@@ -92,7 +92,7 @@ def _targets(holder: Any, key: Key, parts: list[str], place: str) -> Iterator[tu
         return
     inner = holder[name] if isinstance(holder, list) else holder.get(name)
     if inner is None:
-        inner = holder[name] = {}
+        inner = holder[name] = [] if (*key, name) == ("baselines",) else {}
     elif isinstance(inner, str) and (selector := _selector((*key, name))):
         inner = holder[name] = {selector: inner}
     if not isinstance(inner, dict | list):

@@ -47,7 +47,7 @@ class LocalExecutor:
         return self._threads.submit(call, function, *arguments, time_limit=self._time_limit)
 
     def submit(self, job: "Job", data: DataFile) -> Future["Product"]:
-        return self._threads.submit(job.run, self._workers, data, self._time_limit)
+        return self._threads.submit(job.run, self._workers, self._time_limit, data)
 
     def release(self, data: DataFile) -> None:
         """Workers read the file themselves, and keep only the last one."""

@@ -21,7 +21,7 @@ from abcbf_cli.study.store import RESULT
 FREQUENT_SETS = 10
 
 
-class Draws:
+class StoredDraws:
     """The stored draws of a finished ABC run."""
 
     def __init__(self, standing: Standing, names: tuple[str, ...]) -> None:
@@ -84,7 +84,7 @@ def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome
         cautions.append(f"predictions are missing: {cause}")
     seconds = sum(piece.seconds for piece in standing.pieces)
     if run.method.rules:
-        draws, verdicts = Draws(standing, data.names), []
+        draws, verdicts = StoredDraws(standing, data.names), []
         for rule in run.method.rules:
             try:
                 verdicts.append(draws.verdict(rule))

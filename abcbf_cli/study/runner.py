@@ -19,7 +19,7 @@ from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.study.executor import Executor
 from abcbf_cli.study.plan import Task
-from abcbf_cli.study.results import Draws
+from abcbf_cli.study.results import StoredDraws
 from abcbf_cli.study.store import Setback, Store
 from abcbf_cli.study.tally import Tally
 
@@ -116,7 +116,7 @@ class _Runner:
         standing = plan.standing(self.store, run)
         if not standing.has_result:
             return None
-        draws = Draws(standing, read_data(_data(task).path, covariates=False).names)
+        draws = StoredDraws(standing, read_data(_data(task).path, covariates=False).names)
         selected = draws.verdict(task.rule).selected
         if task.step == "abc1" and task.rule.acceptance:
             accepted = task.rule.acceptance.accept(draws.table)

@@ -5,7 +5,6 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.selection import prediction
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.draws import Draws
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.workers import WorkerPool
@@ -39,11 +39,18 @@ class Job:
     """A native baseline that needs the same compiled code."""
 
     def run(
-        self, pool: WorkerPool, data: DataFile | Dataset, time_limit: float | None
+        self,
+        pool: WorkerPool,
+        time_limit: float | None,
+        file: DataFile,
+        sent: Dataset | None = None,
     ) -> "Product":
-        """Do the job in a worker, whose start counts toward neither its time nor its limit."""
+        """Do the job in a worker, whose start counts toward neither its time nor its limit.
+
+        The worker reads the data's `file`, unless they are `sent` along.
+        """
         prepare = functools.partial(warm_up, self.r_packages, self.kernels)
-        return pool.call(_perform, self, data, time_limit=time_limit, prepare=prepare)
+        return pool.call(_perform, self, file, sent, time_limit=time_limit, prepare=prepare)
 
 
 @dataclass(frozen=True)
@@ -75,25 +82,34 @@ def warm_up(r_packages: tuple[str, ...], kernels: str | None) -> Mapping[str, st
     return versions
 
 
-def _perform(job: Job, data: DataFile | Dataset) -> Product:
-    dataset = data if isinstance(data, Dataset) else _load(data.path, data.digest)
+_last_data: dict[str, Dataset] = {}
+_last_sequence: dict[tuple[str, int], Draws] = {}
+
+
+def _perform(job: Job, file: DataFile, sent: Dataset | None) -> Product:
+    if file.digest not in _last_data:
+        _last_data.clear()
+        _last_sequence.clear()
+        _last_data[file.digest] = sent or read_data(file.path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AbcbfWarning)
         started = time.perf_counter()
-        table, details = job.function(dataset, *job.arguments)
+        table, details = job.function(_last_data[file.digest], *job.arguments)
         seconds = time.perf_counter() - started
     cautions = {str(each.message): None for each in caught if each.category is AbcbfWarning}
     details |= {"seconds": seconds, "warnings": list(cautions)}
     return Product(table, details, warm_up(job.r_packages, job.kernels))
 
 
-@functools.lru_cache(maxsize=1)
-def _load(path: Path, digest: str) -> Dataset:
-    return read_data(path)
-
-
 def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
-    return method.sample(data, seed, numbers).to_arrow(data.names), {}
+    """The first block gives the run's warnings. Later ones share the binning of the data."""
+    if numbers.start == 0:
+        return method.sample(data, seed, numbers).to_arrow(data.names), {}
+    run = method.model_dump_json(), seed
+    if run not in _last_sequence:
+        _last_sequence.clear()
+        _last_sequence[run] = method.sequence(data, seed)
+    return _last_sequence[run].table(numbers, 1, None).to_arrow(data.names), {}
 
 
 def adapt(data: Dataset, method: Adaptive, seed: int) -> Made:

@@ -92,3 +92,11 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_two_runs_at_once_leave_a_whole_folder(fresh, unbroken):
+    runs = [fresh.start("run", "--jobs", jobs, NO_FIGURES) for jobs in ("1", "2")]
+    for process in runs:
+        assert "damaged" not in process.communicate()[1]
+        assert process.returncode == 0
+    assert fresh.scores() == unbroken.expected
