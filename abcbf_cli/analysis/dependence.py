@@ -9,7 +9,7 @@ from abcbf_cli.report.dependence import Dependence
 
 _ROWS = 100
 _POINTS = 20
-_MOST_LEVELS = 12
+MOST_LEVELS = 12
 
 
 def dependence(model: Model, x: Floats, position: int) -> Dependence:
@@ -31,7 +31,7 @@ def _grid(variable: Variable, column: Floats) -> tuple[Floats, list[str]]:
     if variable.tick:
         return values, ["missing", "present"]
     if variable.kind == "category":
-        codes = np.sort(values[np.argsort(-counts, kind="stable")[:_MOST_LEVELS]])
+        codes = np.sort(values[np.argsort(-counts, kind="stable")[:MOST_LEVELS]])
         names = (*variable.levels, "(rare levels)")
         return codes, [names[int(code)] for code in codes]
     if len(values) <= _POINTS:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from abcbf_cli.analysis import text
-from abcbf_cli.analysis.dependence import dependence
+from abcbf_cli.analysis.dependence import MOST_LEVELS, dependence
 from abcbf_cli.analysis.model import Model
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.report.canvas import png
@@ -67,7 +67,8 @@ def _dependence_section(selection: Selection, model: Model) -> Section:
     return Section(
         "Dependence",
         "The mean prediction over the table's rows when one variable is set to each value in turn. "
-        "It describes the fitted forest, and need not be a causal effect."
+        "It describes the fitted forest, and need not be a causal effect. "
+        f"Of a category's levels, at most the {MOST_LEVELS} commonest are shown."
         + (f" The first {_MOST_PANELS} variables are shown." if len(chosen) > len(curves) else ""),
         png(dependence_plot(curves, model.encoding.outcome)),
     )

@@ -72,14 +72,14 @@ def cautions(selection: Selection) -> list[str]:
             f"Too close to the cut-off to call with this many draws: {name_list(close)}. "
             "Raise --draws to narrow the standard errors."
         )
+    lines.extend(
+        f"Near-duplicates {name_list(names[each] for each in group)}: joint inclusion {joint:.2f}."
+        for group, joint in selection.twins[:_MOST_GROUPS]
+    )
     if selection.twins:
-        lines.append("Near-duplicate columns share their inclusion, so each may miss the cut-off:")
-        lines.extend(
-            f"  {name_list(names[each] for each in members)}: joint inclusion {joint:.2f}"
-            for members, joint in selection.twins[:_MOST_GROUPS]
-        )
-    if len(selection.twins) > _MOST_GROUPS:
-        lines.append(f"  and {_count(len(selection.twins) - _MOST_GROUPS, 'more group')}")
+        more = len(selection.twins) - _MOST_GROUPS
+        lines[-1] += f" And {_count(more, 'more group')}." if more > 0 else ""
+        lines[-1] += " Such columns share their inclusion, so each may miss the cut-off."
     return lines
 
 

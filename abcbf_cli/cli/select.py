@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from abcbf_cli.cli.table_flags import TABLE, reading_flags
+
+if TYPE_CHECKING:
+    from abcbf_cli.analysis.selection import Selection
 
 _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
 
@@ -53,13 +56,11 @@ def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags
     TABLE is CSV, TSV, Parquet, Feather or Excel, or - for standard input. How it is written is
     detected. COLUMNS are parted by commas, or given by repeating the flag.
     """
-    from abcbf_cli.analysis import text
     from abcbf_cli.analysis.plan import Plan
     from abcbf_cli.analysis.selection import select
     from abcbf_cli.data.tables.options import TableOptions
     from abcbf_cli.data.tables.prepare import load_table
     from abcbf_cli.progress import progress_bar, say
-    from abcbf_cli.report.sheets import csv_text
     from abcbf_cli.study.executor import local_cores
 
     options = TableOptions(**{name: flags.pop(name) for name in TableOptions.model_fields})
@@ -71,18 +72,28 @@ def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags
     prepared = load_table(table, options)
     with progress_bar("ABC", plan.total_draws) as advance:
         selection = select(prepared, plan, jobs or local_cores(), advance)
-    if style == "table":
-        click.echo(text.terminal_text(selection))
-    else:
-        records = selection.records()
-        if style == "csv":
-            click.echo(
-                csv_text(list(records[0]), (list(row.values()) for row in records)), nl=False
-            )
-        else:
-            click.echo(json.dumps(records, indent=2))
-        for line in (*text.omissions(prepared), *text.cautions(selection)):
-            say(line)
+    try:
+        _show(selection, style)
+    except BrokenPipeError:  # a reader that stops early must not cost the saved result
+        if out is not None:
+            folder.save(selection, out)
+        raise
     if out is not None:
         folder.save(selection, out)
         say(f"Saved in {out}; the report is {out / folder.REPORT}")
+
+
+def _show(selection: "Selection", style: str) -> None:
+    from abcbf_cli.analysis import text
+    from abcbf_cli.report.sheets import csv_text
+
+    if style == "table":
+        click.echo(text.terminal_text(selection))
+        return
+    for line in (*text.omissions(selection.table), *text.cautions(selection)):
+        click.echo(line, err=True)
+    records = selection.records()
+    if style == "csv":
+        click.echo(csv_text(list(records[0]), (list(row.values()) for row in records)), nl=False)
+    else:
+        click.echo(json.dumps(records, indent=2))

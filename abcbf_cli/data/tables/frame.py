@@ -69,6 +69,15 @@ class Frame:
         columns = {name: _take(cells, rows) for name, cells in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[rows])
 
+    def count_filled(self, rows: Bools) -> int:
+        """Return how many of some rows hold anything at all."""
+        filled = np.zeros(rows.sum(), bool)
+        for cells in self.columns.values():
+            if filled.all() or not isinstance(cells, Text):
+                return len(filled)
+            filled |= [bool(cell.strip()) for cell in compress(cells.cells(), rows.tolist())]
+        return int(filled.sum())
+
     def matches(self, name: str) -> list[str]:
         """Return the column of this very name or, failing that, those spelled nearly like it."""
         return [name] if name in self.columns else self._by_folded_name.get(fold(name), [])

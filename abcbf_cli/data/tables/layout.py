@@ -46,11 +46,15 @@ def frame_from_rows(
     place = f"{source}, {line_word}"
     body = _rectangular(_without_footer(chain(first_rows, rows), header, place), header, place)
     lines, texts = _transpose(body, len(header), source)
+    if len(header) == 1 and lines[-1] - lines[0] >= len(lines):
+        warn(f"{source}: empty lines are skipped; in a single column, write NA for a missing value")
     columns = [
         (name, text)
         for name, text in zip(header, texts, strict=True)
         if name.strip() or text.packed.strip("\0 ")
     ]
+    if not columns:
+        raise InputError(f"{source} has no header in its first {HEAD_ROWS} rows")
     row_names = _are_row_names(*columns[0])
     columns = columns[row_names:]
     names = column_names([name for name, _ in columns], source, wanted)
@@ -83,11 +87,11 @@ def _omits_row_names(header: list[str], rows: Sequence[Row]) -> bool:
 
 
 def _are_row_names(name: str, text: Text) -> bool:
-    return not name.strip() and len(set(cells := text.cells())) == len(cells)
+    return not name.strip() and len(set(cells := list(filter(None, text.cells())))) == len(cells)
 
 
 def _without_footer(rows: Iterable[Row], header: list[str], place: str) -> Iterator[Row]:
-    """Leave out the empty rows, notes and totals that end a table."""
+    """Leave out the notes and totals that end a table."""
     held: list[Row] = []
     totals, any_data = set(_TOTALS), False
     for row in rows:
@@ -102,12 +106,11 @@ def _without_footer(rows: Iterable[Row], header: list[str], place: str) -> Itera
         yield from held
         yield row
         held, any_data = [], True
-    if not any_data:
-        yield from held
-        return
     for line, cells in held:
-        if _label(cells):
+        if any_data and _label(cells):
             warn(f"{place} {line} is left out as a total or a note below the table")
+        else:
+            yield line, cells
 
 
 def _rectangular(rows: Iterable[Row], header: list[str], place: str) -> Iterator[Row]:

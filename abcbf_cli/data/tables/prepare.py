@@ -80,7 +80,7 @@ def prepare(frame: Frame, options: TableOptions) -> PreparedTable:
         columns=tuple(name for name in frame.columns if name != target),
         set_aside=set_aside,
         row_names=frame.row_names,
-        without_response=int((~answered).sum()),
+        without_response=frame.count_filled(~answered),
         incomplete=int(answered.sum() - kept.sum()),
     )
 

@@ -74,9 +74,9 @@ def test_the_rarest_of_many_levels_are_pooled(column):
 def test_rows_are_dropped_and_counted(load):
     content = with_response([1, 2, 3]) + "1,NA\n,\n,5\n"
     table = load(content)
-    assert (table.data.n, table.without_response, table.incomplete) == (31, 2, 0)
+    assert (table.data.n, table.without_response, table.incomplete) == (31, 1, 0)
     table = load(content, drop_missing=True)
-    assert (table.data.n, table.without_response, table.incomplete) == (30, 2, 1)
+    assert (table.data.n, table.without_response, table.incomplete) == (30, 1, 1)
 
 
 def test_infinite_values_are_named(column):
@@ -125,7 +125,9 @@ def test_a_stored_encoding_serves_new_rows(load, tmp_path):
         return encoding.encode(read_frame(new, ReadOptions(), ["kind"]), ReadOptions(), needed)
 
     np.testing.assert_array_equal(encode("mass,Day,kind\n3 kg,01/02/1970,c"), [[2, 31, 3]])
-    np.testing.assert_array_equal(encode("mass,day,kind\n,,\n"), [[np.nan] * 3])
+    np.testing.assert_array_equal(encode("kind,day,mass\nb,,\n,,\n")[:, 0], [1, np.nan])
+    with pytest.warns(AbcbfWarning, match="empty lines are skipped"):
+        assert len(encode("kind\na\n\nb", [0])) == 2
     with pytest.warns(AbcbfWarning, match="'z' did not occur"):
         assert np.isnan(encode("kind\nz", [0])).all()
     with pytest.raises(InputError, match="no column 'mass'"):

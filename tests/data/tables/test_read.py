@@ -44,6 +44,7 @@ def with_line(number, line):
 
 def assert_is_the_table(table):
     assert table.data.names == table.columns == ("größe", "city", "member", "day")
+    assert table.without_response == 0
     np.testing.assert_array_equal(table.data.x, EXPECTED)
     np.testing.assert_array_equal(table.data.y, TABLE["y"])
     assert table.encoding.variables[1].levels == ("Köln", "New York, NY", "Zürich")
