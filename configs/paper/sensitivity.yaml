@@ -38,6 +38,6 @@ report:
 
 quick:
   folders.results: results/quick
-  data.n: [100, 200]
-  abc.draws: 200
+  data.n: [100, 500]
+  abc.draws: 1000
   abc.burn_in: [20, 50]

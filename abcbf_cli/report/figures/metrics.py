@@ -52,6 +52,8 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
                     )
                     axes.plot(estimate.mean, y, linestyle="", label=label, **look(index))
                     points.append((axes, estimate, y, look(index)["color"]))
+                elif estimate:
+                    notes.append("A metric that no replicate defines has no point.")
                 if (printed := published(spec, members, metric)) is not None:
                     axes.plot(printed, y, "D", markersize=5, markeredgewidth=0.6, **PUBLISHED)
     for panels in grid:
@@ -82,4 +84,4 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
                 fontsize=5.5,
                 color=colour,
             )
-    return Drawing(figure, [words, *notes])
+    return Drawing(figure, [words, *dict.fromkeys(notes)])
