@@ -9,7 +9,7 @@ from abcbf_cli.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Per row, the mean and an interval for a new response; if it is binary, for its probability."""
+    """Per row, the mean and an interval for a new response, or for a binary one's probability."""
 
     mean: Floats
     lower: Floats

@@ -1,5 +1,7 @@
 """A BART posterior that can predict new rows, and be stored."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -81,21 +83,41 @@ class Posterior:
 
     @classmethod
     def from_arrow(cls, table: "pa.Table") -> Self:
-        def array(name: str) -> Floats:
-            return np.array(table[name][0].values)
-
-        try:
-            nodes = np.zeros(len(array("value")), KEPT_NODE)
+        with reading_forests():
+            nodes = np.zeros(len(stored_numbers(table, "value")), KEPT_NODE)
             for name in _NODE_FIELDS:
-                nodes[name] = array(name)
+                nodes[name] = stored_numbers(table, name)
             binnings = [
-                Binning(np.array(cuts), np.array(bins, np.uint8).reshape(-1, len(cuts) + 2))
+                Binning(_finite(cuts), np.array(bins, np.uint8).reshape(-1, len(cuts) + 2))
                 for cuts, bins in zip(
                     table["cut_points"][0].as_py(), table["orderings"][0].as_py(), strict=True
                 )
             ]
-            forests = Forests(nodes, *map(array, _FOREST_FIELDS))  # type: ignore[arg-type]
+            ends, centres, scales, sigmas = (stored_numbers(table, name) for name in _FOREST_FIELDS)
+            forests = Forests(nodes, ends.astype(np.int64), centres, scales, sigmas)
             forests.check(sum(len(each.orderings) for each in binnings))
-            return cls(binnings, forests, table["binary"][0].as_py())
-        except (IndexError, KeyError, ValueError) as error:
-            raise InputError(f"the stored forests are damaged: {error}") from error
+            binary = table["binary"][0].as_py()
+            if not isinstance(binary, bool):
+                raise ValueError("the kind of response is missing")
+            return cls(binnings, forests, binary)
+
+
+@contextmanager
+def reading_forests() -> Iterator[None]:
+    """Turn whatever goes wrong with a stored table into one message."""
+    try:
+        yield
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"the stored forests are damaged: {error}") from error
+
+
+def stored_numbers(table: "pa.Table", name: str) -> Floats:
+    """Return the list in a column's one cell."""
+    return _finite(table[name][0].values)
+
+
+def _finite(values: object) -> Floats:
+    numbers = np.array(values, float)
+    if numbers.ndim != 1 or not np.isfinite(numbers).all():
+        raise ValueError("a number is missing")
+    return numbers

@@ -10,7 +10,7 @@ from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.selection.intervals import Prediction, summarise
-from abcbf_cli.selection.posterior import Posterior
+from abcbf_cli.selection.posterior import Posterior, reading_forests, stored_numbers
 from abcbf_cli.selection.reference import ReferenceTable
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ TREES, BURN_IN, SAMPLES, FORESTS = 200, 1000, 2000, 200
 def abc1(
     method: Abc, data: Dataset, seed: int, accepted: ReferenceTable, selected: Bools
 ) -> Prediction:
-    """Average the accepted draws' forests over the test rows, with unselected variables muted.
+    """Predict the test rows by the mean of the accepted draws, on the selected variables only.
 
     Each draw is run again from its own seed, rows and pool, less the variables that are not
     selected. With everything selected, these are exactly the accepted forests.
@@ -74,4 +74,9 @@ class Predictor:
 
     @classmethod
     def from_arrow(cls, table: "pa.Table") -> Self:
-        return cls(np.array(table["variables"][0].as_py(), np.int64), Posterior.from_arrow(table))
+        posterior = Posterior.from_arrow(table)
+        with reading_forests():
+            variables = stored_numbers(table, "variables").astype(np.int64)
+            if len(variables) != len(posterior.binnings) or (variables < 0).any():
+                raise ValueError("their variables do not match their cut points")
+        return cls(variables, posterior)

@@ -26,7 +26,7 @@ class PoolPrior(Settings):
 
     @abstractmethod
     def log_weights(self, n: int, p: int, trees: int) -> Floats:
-        """Return, for sizes 0 to p, the log probability of one pool of that size, plus a constant."""
+        """Return, for sizes 0 to p, the log probability of one such pool, up to a constant."""
 
     def size_probabilities(self, n: int, p: int, trees: int) -> Floats:
         factorials = log_rising(1, p)
