@@ -40,6 +40,13 @@ _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from abcbf_cli.workers import s
 _running: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 
 
+def local_cores() -> int:
+    """Return the number of cores that this process may use, as under a batch scheduler."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 class Worker:
     """One child process, which serves one call at a time."""
 
@@ -51,7 +58,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=self._output,
             env=os.environ | ONE_THREAD,
-            start_new_session=True,
+            process_group=0,
         )
         self._killed = False
         _running.add(self)

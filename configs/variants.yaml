@@ -38,6 +38,9 @@ abc:
 
   - {method: adaptive, label: Adaptive}
 
+baselines:
+  - {method: spike-and-forests, label: Spike-and-Forests}
+
 report:
   title: The variants of ABC Bayesian Forests
   figures:

@@ -61,7 +61,7 @@ def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags
     from abcbf_cli.data.tables.options import TableOptions
     from abcbf_cli.data.tables.prepare import load_table
     from abcbf_cli.progress import progress_bar, say
-    from abcbf_cli.study.executor import local_cores
+    from abcbf_cli.workers import local_cores
 
     options = TableOptions(**{name: flags.pop(name) for name in TableOptions.model_fields})
     plan = Plan.checked(flags, spell=lambda name: "--" + name.replace("_", "-"))

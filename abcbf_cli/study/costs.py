@@ -13,8 +13,9 @@ TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 2e-6}
 OTHER_DRAW = 0.01
 REFIT = 0.5
 
-FIT = {"random-forest": 4.0, "lasso": 0.2, "dynamic-trees": 30.0, "rlt": 120.0}
-OTHER_FIT = 2.0
+FIT = {"random-forest": (6, 0.9), "lasso": (0.2, 0.8), "dynamic-trees": (5, 0), "rlt": (43, 0.8)}
+OTHER_FIT = (2, 0.5)
+"""To fit another baseline, and the power of the number of variables by which that grows."""
 
 
 class Costs:
@@ -57,8 +58,10 @@ def _model(run: Run, step: str) -> float:
     speed = TREE_SWEEP.get(settings.get("engine", run.method.kind))
     if not run.method.rules:
         if speed is None:
-            return float(FIT.get(run.method.kind, OTHER_FIT) * rows * columns**0.8)
-        return float(speed * rows * settings["trees"] * (settings["burn_in"] + settings["samples"]))
+            seconds, power = FIT.get(run.method.kind, OTHER_FIT)
+            return float(seconds * rows * columns**power)
+        sweeps = settings.get("chains", 1) * (settings["burn_in"] + settings["samples"])
+        return float(speed * rows * settings["trees"] * sweeps)
     forest = speed and speed * settings["trees"] * (settings["burn_in"] + 1)
     draw: float = (forest or OTHER_DRAW) * (1 + rows) / 4
     if step == "abc1":

@@ -1,12 +1,11 @@
 """The contract of a place where jobs run, and the one that uses this machine's cores."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, Protocol
 
 from abcbf_cli.study.datafile import DataFile
-from abcbf_cli.workers import Result, WorkerPool
+from abcbf_cli.workers import Result, WorkerPool, local_cores
 
 if TYPE_CHECKING:
     from abcbf_cli.study.work import Job, Product
@@ -25,13 +24,6 @@ class Executor(Protocol):
 
     def close(self) -> None:
         """Stop all jobs at once."""
-
-
-def local_cores() -> int:
-    """Return the number of cores that this process may use, as under a batch scheduler."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class LocalExecutor:

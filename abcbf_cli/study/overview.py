@@ -7,10 +7,10 @@ from abcbf_cli import rbridge
 from abcbf_cli.progress import duration
 from abcbf_cli.study import plan, simulation
 from abcbf_cli.study.costs import Costs
-from abcbf_cli.study.executor import local_cores
 from abcbf_cli.study.methods import Method
 from abcbf_cli.study.plan import STATUSES, Shard, Standing, Task
 from abcbf_cli.study.store import Store
+from abcbf_cli.workers import local_cores
 
 MOST_SETBACKS = 20
 
