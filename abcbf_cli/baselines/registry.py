@@ -8,12 +8,14 @@ from abcbf_cli.baselines.lasso import Lasso
 from abcbf_cli.baselines.r_bart import RBart, RDart
 from abcbf_cli.baselines.random_forest import RandomForest
 from abcbf_cli.baselines.rlt import Rlt
+from abcbf_cli.baselines.spike_and_forests import SpikeAndForests
 from abcbf_cli.errors import InputError
 from abcbf_cli.settings import suggest
 
 BASELINES: dict[str, type[Baseline]] = {
     "bart": Bart,
     "dart": Dart,
+    "spike-and-forests": SpikeAndForests,
     "r-bart": RBart,
     "r-dart": RDart,
     "random-forest": RandomForest,

@@ -10,7 +10,7 @@ from abcbf_cli.baselines.registry import BASELINES, baseline_type
 from abcbf_cli.errors import InputError, UnavailableError
 from tests.baselines.problems import SIGNALS, problem
 
-SMALL = {"trees": 20, "burn_in": 200, "samples": 200, "particles": 200, "passes": 2}
+SMALL = {"trees": 20, "burn_in": 200, "samples": 200, "chains": 2, "particles": 200, "passes": 2}
 
 
 def small(kind):
@@ -19,6 +19,7 @@ def small(kind):
     return pytest.param(method, id=method.method, marks=marks)
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:the chains of spike-and-forests")
 every_method = pytest.mark.parametrize("method", [small(kind) for kind in BASELINES.values()])
 
 

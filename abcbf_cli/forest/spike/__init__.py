@@ -1,0 +1,1 @@
+"""Spike-and-Forests: MCMC over the pool and the trees together. See docs/spike-and-forests.md."""

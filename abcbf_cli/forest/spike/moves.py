@@ -1,0 +1,164 @@
+"""The Metropolis-Hastings step on one tree and the pool, with the leaf values integrated out.
+
+Every move is made on a draft of the tree. The chance of its reverse is then read from the draft,
+by the function that gave the move's own chance.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from abcbf_cli.arrays import Bytes, Floats, Records
+from abcbf_cli.forest.bins import WIDTH, Bins
+from abcbf_cli.forest.compiler import inlined
+from abcbf_cli.forest.forests import label_rows
+from abcbf_cli.forest.lanes import count, load
+from abcbf_cli.forest.moves import prior_ratio
+from abcbf_cli.forest.rows import NO_LEAF, sum_leaf
+from abcbf_cli.forest.spike.pool import NO_VARIABLE, Pool, exchange, pool_size
+from abcbf_cli.forest.spike.proposals import (
+    BIRTH,
+    DEATH,
+    NOTHING,
+    RULE,
+    Move,
+    Site,
+    chance,
+    propose,
+)
+from abcbf_cli.forest.state import MAX_LEAVES, Model, State
+from abcbf_cli.forest.tree import insert_split, remove_split
+from abcbf_cli.forest.variates import below, uniform
+
+LONGEST_NUDGE = 5
+"""Half of the rule changes move the cut by at most this many places."""
+
+
+class Search(NamedTuple):
+    """What Spike-and-Forests needs beside a BART chain's state and model."""
+
+    pool: Pool
+    draft: Records
+    draft_labels: Bytes
+    log_weights: Floats
+    """By splits in the forest and by pool size: the prior, but for its shapes and cuts."""
+    rate: float
+
+
+@inlined
+def log_weight(search: Search) -> float:
+    splits = search.pool.totals[0].splits
+    if splits >= len(search.log_weights):
+        return -math.inf
+    return float(search.log_weights[splits, pool_size(search.pool)])
+
+
+@inlined
+def log_evidence(nodes: Records, leaves: int, precision: float, leaf_precision: float) -> float:
+    """Return the log of a tree's marginal likelihood, less what all trees have in common."""
+    evidence = 0.0
+    for leaf in range(leaves):
+        posterior_precision = nodes[leaf].rows * precision + leaf_precision
+        pull = precision * nodes[leaf].total
+        evidence += pull * pull / posterior_precision
+        evidence += math.log(leaf_precision / posterior_precision)
+    return 0.5 * evidence
+
+
+@inlined
+def draw_rule(stream: Any, bins: Bins, split: Any, variable: int) -> None:
+    first = bins.first_column[variable]
+    split.variable = variable
+    split.column = first + below(stream, bins.first_column[variable + 1] - first)
+    split.cut = below(stream, bins.cuts[split.column])
+
+
+@inlined
+def nudge_cut(stream: Any, bins: Bins, split: Any) -> None:
+    """Move a cut a little up or down. The cuts form a ring, so that this is symmetric."""
+    step = (1 + below(stream, LONGEST_NUDGE)) * (2 * below(stream, 2) - 1)
+    split.cut = (split.cut + step) % bins.cuts[split.column]
+
+
+@inlined
+def write_draft(
+    stream: Any, model: Model, bins: Bins, site: Site, move: Move, draft: Records
+) -> tuple[int, float]:
+    """Copy the tree and make the move. Return the leaves, and the shape's prior over the old."""
+    kind, node, variable = move
+    for leaf in range(site.leaves):
+        draft[leaf] = site.nodes[leaf]
+    if kind == DEATH:
+        remove_split(draft, site.leaves, node)
+        return site.leaves - 1, 1.0 / prior_ratio(model, draft[node].depth, site.leaves - 1, 0.0)
+    if kind == BIRTH:
+        insert_split(draft, site.leaves, node, variable, 0, 0)
+    if kind == RULE and below(stream, 2) == 0:
+        nudge_cut(stream, bins, draft[node])
+    else:
+        draw_rule(stream, bins, draft[node], variable)
+    if kind == BIRTH:
+        return site.leaves + 1, prior_ratio(model, site.nodes[node].depth, site.leaves, 0.0)
+    return site.leaves, 1.0
+
+
+@inlined
+def count_rows(labels: Bytes, label: int) -> int:
+    rows = 0
+    for start in range(0, len(labels), WIDTH):
+        rows += count(load(labels, start) == label)
+    return rows
+
+
+@inlined
+def fill_draft(state: State, bins: Bins, search: Search, leaves: int, min_leaf: int) -> bool:
+    """Send the rows down the draft and total its leaves. Say whether each has rows enough."""
+    labels = search.draft_labels
+    label_rows(search.draft, 0, leaves - 1, bins.columns, labels)
+    for row in range(state.chain[0].rows, len(labels)):
+        labels[row] = NO_LEAF
+    for leaf in range(leaves):
+        node = search.draft[leaf]
+        node.label, node.rows = leaf, count_rows(labels, leaf)
+        if node.rows < min_leaf:
+            return False
+        node.total = sum_leaf(state.residual, labels, leaf)
+    return True
+
+
+@inlined
+def adopt_draft(state: State, search: Search, tree: int, leaves: int) -> None:
+    for leaf in range(leaves):
+        state.nodes[tree, leaf] = search.draft[leaf]
+    for row in range(len(search.draft_labels)):
+        state.labels[tree, row] = search.draft_labels[row]
+    state.leaves[tree] = leaves
+
+
+@inlined
+def try_move(state: State, model: Model, bins: Bins, search: Search, tree: int) -> None:
+    """Take one step. The tree's leaves must be at zero, with their totals set."""
+    chain, settings, pool = state.chain[0], model.settings[0], search.pool
+    old = Site(state.nodes[tree], int(state.leaves[tree]), pool, search.rate)
+    kind, node, gained = move = propose(chain, old)
+    if kind == NOTHING:
+        return
+    if kind == BIRTH and old.leaves == MAX_LEAVES:
+        chain.overflowed = True
+        return
+    leaves, shape_ratio = write_draft(chain, model, bins, old, move, search.draft)
+    if not fill_draft(state, bins, search, leaves, settings.min_leaf):
+        return
+    lost = NO_VARIABLE if kind == BIRTH else int(old.nodes[node].variable)
+    forward, old_weight = chance(old, node, lost, gained), log_weight(search)
+    exchange(pool, lost, gained)
+    backward = chance(Site(search.draft, leaves, pool, search.rate), node, gained, lost)
+    log_ratio = (
+        log_weight(search)
+        - old_weight
+        + log_evidence(search.draft, leaves, chain.precision, settings.leaf_precision)
+        - log_evidence(old.nodes, old.leaves, chain.precision, settings.leaf_precision)
+    )
+    if uniform(chain) * forward < backward * shape_ratio * math.exp(log_ratio):
+        adopt_draft(state, search, tree, leaves)
+    else:
+        exchange(pool, gained, lost)
