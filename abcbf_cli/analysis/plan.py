@@ -56,7 +56,10 @@ class Plan(Settings):
 
     def sampler(self) -> Abc | Adaptive:
         effort = self._given("engine", "draws", "trees", "burn_in")
-        return Abc(**effort) if self.method == "abc" else Adaptive(**effort, **self._given("keep"))
+        if self.method == "abc":
+            return Abc(**effort)
+        adaptive = Adaptive(**effort, **self._given("keep"))
+        return adaptive if self.fdr is None else adaptive.with_null_runs()
 
     def acceptance(self) -> Acceptance:
         return Acceptance(**self._given("keep"))

@@ -30,6 +30,8 @@ class Selection:
     se: Floats
     q_value: Floats | None = None
     """Given only where a false discovery rate was asked for."""
+    discount: float = 1.0
+    """Inclusion is this times the share of accepted forests."""
 
     @cached_property
     def selected(self) -> Bools:
@@ -53,7 +55,10 @@ class Selection:
     def twins(self) -> list[tuple[tuple[int, ...], float]]:
         """Groups of near-duplicates, with the share of accepted forests that use any member."""
         groups = find_twins(self.table.data, self.inclusion)
-        joint = [(group, float(self.accepted.draws_using(group).mean())) for group in groups]
+        joint = [
+            (group, self.discount * float(self.accepted.draws_using(group).mean()))
+            for group in groups
+        ]
         return sorted(joint, key=lambda pair: -pair[1])
 
     def records(self) -> list[dict[str, Any]]:
@@ -80,10 +85,8 @@ def select(
     sampler = plan.sampler()
     if isinstance(sampler, Adaptive):
         result = sampler.run(table.data, plan.seed, jobs, progress)
-        q_value = None if plan.fdr is None else result.q_value
-        return Selection(
-            table, plan, result.table, result.accepted, result.inclusion, result.se, q_value
-        )
+        scores = result.inclusion, result.se, result.q_value, result.discount
+        return Selection(table, plan, result.table, result.accepted, *scores)
     draws = sampler.sample(table.data, plan.seed, jobs=jobs, progress=progress)
     found = estimate(draws, plan.acceptance())
     return Selection(table, plan, draws, plan.acceptance().accept(draws), found.inclusion, found.se)

@@ -34,7 +34,7 @@ def branching(base: float = 0.95, power: float = 2.0) -> TreePrior:
 
 
 def poisson(rate: float) -> TreePrior:
-    """The number of leaves is Poisson, given at least one; shapes of one size are equally likely."""
+    """The number of leaves is Poisson, given one or more; shapes of a size are equally likely."""
     return TreePrior(np.ones(MAX_LEAVES + 1), rate / np.arange(1, MAX_LEAVES + 2) / _shape_growth())
 
 
@@ -50,7 +50,7 @@ def joint_complexity(constant: float, n: int, p: int) -> TreePrior:
 
 def _shape_growth() -> Floats:
     """Return, at k, the ratio of the numbers of shapes (Catalan) with k + 1 and with k leaves."""
-    leaves = np.arange(MAX_LEAVES + 1.0)
+    leaves: Floats = np.arange(MAX_LEAVES + 1, dtype=float)
     return 2 * (2 * leaves - 1) / (leaves + 1)
 
 

@@ -77,8 +77,11 @@ class Chains:
             ]
         )
 
+    def _advance(self, jobs: Jobs, first_sweep: int, keep: Bytes, output: Output) -> None:
+        run_chains(self.state, self._model, self._bins, jobs, first_sweep, keep, output)
+
     def _run(self, chains: slice, first_sweep: int, keep: Bytes) -> Forests:
-        jobs = Jobs(*(field[chains] for field in self._jobs))
+        jobs = Jobs._make(field[chains] for field in self._jobs)
         each = int(keep.sum())
         kept = each * len(jobs.seeds)
         output = Output(
@@ -86,7 +89,7 @@ class Chains:
             np.zeros(kept + 1, np.int64),
             np.empty(kept),
         )
-        run_chains(self.state, self._model, self._bins, jobs, first_sweep, keep, output)
+        self._advance(jobs, first_sweep, keep, output)
         if self.state.chain["overflowed"][0]:
             raise WorkError(
                 f"a tree needs more than {MAX_LEAVES} leaves, the most that the native sampler "

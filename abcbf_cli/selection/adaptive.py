@@ -1,17 +1,34 @@
-"""The method `adaptive`: rounds of ABC draws, each with pools learned from the round before."""
+"""The method `adaptive`: rounds of ABC draws, each with pools learned from the round before.
 
+It extends the paper's method, and its score is not a posterior probability.
+"""
+
+import warnings
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PositiveInt
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.selection.draws import Draws, Progress
-from abcbf_cli.selection.engines.registry import EngineSettings
+from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.forest.bins import Bins, apply_binnings, learn_binnings
+from abcbf_cli.seeds import derive_seed
+from abcbf_cli.selection import search
+from abcbf_cli.selection.draws import Progress
+from abcbf_cli.selection.engines.registry import MAX_TREES, EngineSettings
 from abcbf_cli.selection.reference import ReferenceTable
-from abcbf_cli.selection.rules import Acceptance, estimate
+from abcbf_cli.selection.screening import any_effect_p_value, contrasts, strongest_pairs
+
+MAX_DRAWS = 10_000_000
+FEWEST_COLUMNS = 150
+"""A narrower table is padded with shuffled copies, so that its columns compete with noise."""
+HINTS = 8
+PAIR_HINTS = 3
+SIGNAL_LEVEL = 0.025
+NO_SIGNAL_DISCOUNT = 0.1
+NULL_RUNS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,43 +37,169 @@ class AdaptiveResult:
     """The draws of the rounds that score."""
     accepted: ReferenceTable
     """Those of them that the score counts."""
+    discount: float
+    """Inclusion is this times the share of accepted forests; below 1 where no signal is found."""
     inclusion: Floats
     se: Floats
-    q_value: Floats
+    q_value: Floats | None
+    """Given if there were null runs."""
 
 
 class Adaptive(EngineSettings):
+    """The settings of the adaptive method."""
+
     method: Literal["adaptive"] = "adaptive"
-    draws: int = Field(720, ge=1)
-    """Over all rounds."""
-    rounds: int = Field(6, ge=1)
-    trees: int = Field(10, ge=1)
-    train_share: float = Field(0.8, gt=0, lt=1)
-    keep: float = Field(0.5, gt=0, le=1)
+    draws: int = Field(1080, ge=1, le=MAX_DRAWS)
+    """Over all rounds; rounded to what they can share evenly."""
+    trees: int = Field(10, ge=1, le=MAX_TREES // search.MOST_GROWTH)
+    """To start with."""
+    burn_in: int = Field(150, ge=0, le=MAX_DRAWS)
+    min_leaf: PositiveInt = 3
+    train_share: float = Field(0.9, gt=0, lt=1)
+    keep: float = Field(0.4, gt=0, le=1)
+    null_runs: int = Field(0, ge=0, le=1000)
+    """Further runs on shuffled columns, from which the q-values come."""
+
+    @property
+    def round_size(self) -> int:
+        return max(1, round(self.draws / (search.LINEAGES * search.ROUNDS)))
 
     @property
     def total_draws(self) -> int:
-        return max(1, self.draws // self.rounds) * self.rounds
+        return self.round_size * search.LINEAGES * search.ROUNDS * (1 + self.null_runs)
+
+    def with_null_runs(self) -> Self:
+        """Return settings that give q-values."""
+        return self.model_copy(update={"null_runs": self.null_runs or NULL_RUNS})
 
     def run(
         self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
     ) -> AdaptiveResult:
-        rng = np.random.default_rng(seed)
-        extra = max(150 - data.p, 0)
-        shadows = rng.permuted(data.x[:, np.arange(extra) % data.p], axis=0)
-        wide = replace(data, x=np.hstack([data.x, shadows]), names=data.names + ("",) * extra)
-        engine, size = self.make_engine(wide, wide.x), self.total_draws // self.rounds
-        offered = np.full(wide.p, 0.5)
-        for index in range(self.rounds):
-            draws = Draws(
-                wide, seed, engine, lambda s: s.uniforms("pool", wide.p) < offered, self.train_share
-            )
-            table = draws.table(range(index * size, (index + 1) * size), jobs, progress)
-            score = estimate(table, Acceptance(keep=self.keep))
-            offered = 40 / wide.p + np.minimum(1, 1.5 * score.inclusion)
-        table = table.first_variables(data.p)
-        shadow = score.inclusion[data.p :]
-        real = score.inclusion[: data.p]
-        q = np.minimum(1, (shadow >= real[:, None]).sum(1) / (real >= real[:, None]).sum(1))
-        accepted = Acceptance(keep=self.keep).accept(table)
-        return AdaptiveResult(table, accepted, real, score.se[: data.p], q)
+        """Score every variable. `jobs` does not change the result."""
+        data = data if data.binary else replace(data, y=tame_tails(data.y))
+        padding = max(FEWEST_COLUMNS - data.p, 0)
+        scores = self._search(data, np.arange(data.p), padding, seed, jobs, progress)
+        use = scores.use[:, : data.p]
+        share = use.mean(axis=0)
+        variance = np.maximum(
+            use.var(axis=0, ddof=1) / len(use), share * (1 - share) / len(scores.accepted)
+        )
+        discount = 1.0 if _has_signal(data, scores.error, seed) else NO_SIGNAL_DISCOUNT
+        q_value = None
+        if self.null_runs:
+            found = np.flatnonzero(discount * share >= 0.5)
+            copies = max(data.p, FEWEST_COLUMNS - len(found))
+            nulls = []
+            for index in range(self.null_runs):
+                null_seed = derive_seed(int(seed), "null", index)
+                null = self._search(data, found, copies, null_seed, jobs, progress)
+                nulls.append(_standing(null)[len(found) :])
+            q_value = q_values(_standing(scores)[: data.p], np.concatenate(nulls))
+        return AdaptiveResult(
+            scores.table.first_variables(data.p),
+            scores.accepted.first_variables(data.p),
+            discount,
+            discount * share,
+            discount * np.sqrt(variance),
+            q_value,
+        )
+
+    def _search(
+        self,
+        data: Dataset,
+        real: Ints,
+        copies: int,
+        seed: int,
+        jobs: int,
+        progress: Progress | None,
+    ) -> search.Scores:
+        table = with_shuffled_copies(data, real, copies, seed)
+        return search.Search(
+            self,
+            self.round_size,
+            self.train_share,
+            self.keep,
+            table,
+            _hints(table),
+            seed,
+            jobs,
+            progress,
+        ).run()
+
+
+def tame_tails(y: Floats) -> Floats:
+    """Centre the response, and pull in on a log scale what lies past three robust deviations."""
+    deviations = y - np.median(y)
+    spread = max(np.median(np.abs(deviations)), np.mean(np.abs(deviations)) / 2)
+    knee = 3 * 1.48 * float(spread) or 1.0
+    return np.asarray(knee * np.arcsinh(deviations / knee))
+
+
+def with_shuffled_copies(data: Dataset, real: Ints, copies: int, seed: int) -> Dataset:
+    """Return the variables `real`, then `copies` of all variables in turn, unrelated to y.
+
+    Each full set of copies has its rows shuffled together, which keeps their correlations.
+    """
+    if not copies and len(real) == data.p:
+        return data
+    shuffles = np.random.default_rng(derive_seed(int(seed), "copies"))
+    blocks = [data.x[:, real]] + [
+        data.x[shuffles.permutation(data.n), : copies - done] for done in range(0, copies, data.p)
+    ]
+    sources = np.concatenate([real, np.arange(copies) % data.p])
+    return Dataset(
+        np.hstack(blocks),
+        data.y,
+        tuple(data.names[source] for source in sources),
+        tuple(np.flatnonzero(np.isin(sources, data.categorical)).tolist()),
+        data.binary,
+        data.cut_points,
+    )
+
+
+def q_values(scores: Floats, null_scores: Floats) -> Floats:
+    """Return, per variable, the least estimated false discovery rate of a cut-off that takes it.
+
+    The chance that a null variable passes a cut-off is the share of `null_scores` that do,
+    counting one more; this is Benjamini and Hochberg's rule on those chances.
+    """
+    order = np.argsort(scores)
+    passing = len(null_scores) - np.searchsorted(np.sort(null_scores), scores[order])
+    taken = len(scores) - np.searchsorted(scores[order], scores[order])
+    rates = (passing + 1) / (len(null_scores) + 1) * len(scores) / taken
+    return np.minimum.accumulate(np.minimum(rates, 1))[np.argsort(order)]
+
+
+def _standing(scores: search.Scores) -> Floats:
+    """Order variables by their use, and those that every forest uses by their splits."""
+    return np.asarray(scores.use.mean(axis=0).round(9) + 1e-9 * scores.mean_splits)
+
+
+def _hints(data: Dataset) -> Floats:
+    """Start with the variables that most move the response's mean or spread, alone or in pairs."""
+    bins = _quantile_bins(data)
+    effects = contrasts(bins, np.column_stack([data.y, np.abs(data.y - np.median(data.y))]))
+    rankings = np.argsort(-effects.round(3), axis=0, kind="stable")
+    hints = np.zeros(data.p)
+    hints[rankings[:HINTS]] = 0.5
+    hints[strongest_pairs(bins, data.y, rankings[:, 1], PAIR_HINTS)] = 0.7
+    return hints
+
+
+def _quantile_bins(data: Dataset) -> Bins:
+    return apply_binnings(learn_binnings(data.x, data.categorical, "quantile"), data.x)
+
+
+def _has_signal(data: Dataset, error: float, seed: int) -> bool:
+    """Say whether the response depends on anything; forests split on something in any case."""
+    if error < 1:
+        return True
+    p_value = any_effect_p_value(_quantile_bins(data), data.y, derive_seed(int(seed), "signal"))
+    if p_value > SIGNAL_LEVEL:
+        warnings.warn(
+            "no evidence that the response depends on any variable, so the adaptive scores are "
+            f"multiplied by {NO_SIGNAL_DISCOUNT:g} and serve only as a ranking",
+            AbcbfWarning,
+            stacklevel=3,
+        )
+    return p_value <= SIGNAL_LEVEL

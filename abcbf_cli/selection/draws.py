@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from abcbf_cli.arrays import Bools, Bytes, Floats
+from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import InputError
 from abcbf_cli.selection.engines.contract import Batch, Engine, Proposals
@@ -14,6 +15,7 @@ from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.streams import Streams, smallest
 
 Progress = Callable[[int], object]
+Result = TypeVar("Result")
 
 BATCH_CELLS = 500_000
 """The most draws times (rows + variables) in one batch, which bounds the memory of a thread."""
@@ -47,12 +49,12 @@ class Draws:
         rows -= n * np.arange(len(numbers))[:, np.newaxis]
         return Batch(rows, self.pools(streams).astype(np.uint8), streams.seeds()), held_out
 
-    def run(self, numbers: range) -> ReferenceTable:
-        """Steps (a) to (e) for one batch of draws."""
+    def step(self, numbers: range) -> tuple[ReferenceTable, Bools, Ints]:
+        """Steps (a) to (e) for one batch; also return its held-out rows and its split counts."""
         batch, held_out = self.batch(numbers)
         proposals = self.engine.propose(batch)
         draws, used = np.divmod(np.flatnonzero(proposals.splits > 0), self.data.p)
-        return ReferenceTable(
+        table = ReferenceTable(
             draw=np.array(numbers),
             epsilon=self._discrepancies(proposals, held_out, Streams(self.seed, numbers)),
             sigma=proposals.sigmas,
@@ -62,23 +64,32 @@ class Draws:
             used=used.astype(np.int32),
             variables=self.data.p,
         )
+        return table, held_out, proposals.splits
 
     def table(self, numbers: range, jobs: int, progress: Progress | None) -> ReferenceTable:
         """Run any number of draws, on `jobs` threads."""
+        tables = self.each_batch(lambda batch: self.step(batch)[0], numbers, jobs, progress)
+        return ReferenceTable.concatenate(tables)
+
+    def each_batch(
+        self, work: Callable[[range], Result], numbers: range, jobs: int, progress: Progress | None
+    ) -> list[Result]:
+        """Cut the numbers into batches, and return what `work` makes of each, in order."""
         size = min(self.engine.batch_size, BATCH_CELLS // (self.data.n + self.data.p))
         rounds = -(-len(numbers) // (max(1, size) * jobs))
         size = -(-len(numbers) // (rounds * jobs))  # so that the threads finish together
         batches = [numbers[start : start + size] for start in range(0, len(numbers), size)]
-        tables = []
+        results = []
         threads = ThreadPoolExecutor(jobs)
         try:
-            for table in (threads.map if jobs > 1 else map)(self.run, batches):
-                tables.append(table)
+            made = threads.map(work, batches) if jobs > 1 else map(work, batches)
+            for batch, result in zip(batches, made, strict=True):
+                results.append(result)
                 if progress:
-                    progress(len(table))
+                    progress(len(batch))
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
-        return ReferenceTable.concatenate(tables)
+        return results
 
     def _discrepancies(self, proposals: Proposals, held_out: Bools, streams: Streams) -> Floats:
         """Steps (d) and (e). A binary response is compared with its probabilities (Brier)."""

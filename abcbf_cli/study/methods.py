@@ -139,6 +139,8 @@ def _entry_methods(
     matching = _matching(document, (*key, "only"), entry.only, problems)
     for point in grid.points(document, key, model, values):
         settings = grid.validate(document, key, model, point, also)
+        if any(rule.threshold.fdr is not None for rule in rules):
+            settings = settings.with_null_runs()
         for rule in rules:
             if rule.settings.get("count", 0) > settings.draws:
                 raise document.error((*key, "count"), f"there are only {settings.draws} draws")

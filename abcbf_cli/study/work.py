@@ -114,7 +114,8 @@ def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
 
 def adapt(data: Dataset, method: Adaptive, seed: int) -> Made:
     result = method.run(data, seed)
-    scores = {name: getattr(result, name).tolist() for name in ("inclusion", "se", "q_value")}
+    arrays = {"inclusion": result.inclusion, "se": result.se, "q_value": result.q_value}
+    scores = {name: values.tolist() for name, values in arrays.items() if values is not None}
     accepted = pa.array(np.isin(result.table.draw, result.accepted.draw))
     return result.table.to_arrow(data.names).append_column("accepted", accepted), {"scores": scores}
 

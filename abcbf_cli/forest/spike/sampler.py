@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats
-from abcbf_cli.errors import WorkError
 from abcbf_cli.forest.bins import Bins, padded
-from abcbf_cli.forest.forests import KEPT_NODE, Forests
 from abcbf_cli.forest.loop import Jobs, Output
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.forest.sampler import Chains
@@ -81,25 +79,3 @@ class SpikeChains(Chains):
         run_spike_chains(
             self.state, self._model, self._bins, self.search, jobs, first_sweep, keep, output
         )
-
-    def _run(self, chains: slice, first_sweep: int, keep: Bytes) -> Forests:
-        jobs = Jobs._make(field[chains] for field in self._jobs)
-        each = int(keep.sum())
-        kept = each * len(jobs.seeds)
-        output = Output(
-            np.empty(kept * self._trees * MAX_LEAVES, KEPT_NODE),
-            np.zeros(kept + 1, np.int64),
-            np.empty(kept),
-        )
-        self._advance(jobs, first_sweep, keep, output)
-        if self.state.chain["overflowed"][0]:
-            raise WorkError(
-                f"a tree needs more than {MAX_LEAVES} leaves, the most that the native sampler "
-                "holds; use more trees or a larger min_leaf"
-            )
-        nodes = output.nodes[: output.ends[-1]].copy()
-        last = nodes["split_depth"] < 0
-        nodes["column"][last] = nodes["cut"][last] = 0  # left over from earlier trees
-        scales = np.repeat(self._scales[chains], each)
-        centres = np.repeat(self._centres[chains], each)
-        return Forests(nodes, output.ends, centres, scales, output.sigmas * scales)
