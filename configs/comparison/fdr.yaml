@@ -1,11 +1,11 @@
 # The false discovery rate that `fdr` achieves, and its power.
 seed: 1
-replicates: 30
+replicates: 20
 folders: {results: results/comparison}
 
 data:
-  - {setup: friedman, sigma: 5, correlation: [none, equicorrelated, autocorrelated], n_test: 0}
-  - {setup: [many, correlated, noise], n_test: 0}
+  - {setup: friedman, sigma: 5, correlation: [none, autocorrelated], n_test: 0}
+  - {setup: [many, noise], n_test: 0}
 
 abc:
   - {method: adaptive, label: Adaptive, fdr: [0.05, 0.1, 0.2]}

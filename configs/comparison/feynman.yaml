@@ -8,7 +8,6 @@ data: {setup: feynman, equation: all, n: [500, 1000], snr: [0.25, 0.5, 1, 2, 5, 
 
 abc:
   - {method: adaptive, label: Adaptive}
-  - {method: abc, label: ABC}
 
 report:
   title: The Feynman benchmark

@@ -1,13 +1,13 @@
 # Pure noise: a selector should select nothing, however few or many the columns.
 seed: 1
-replicates: 50
+replicates: 40
 folders: {results: results/comparison}
 
 data: {setup: noise, p: [1, 5, 10, 30, 100, 1000], n_test: 0}
 
 abc:
   - {method: adaptive, label: Adaptive}
-  - {method: abc, label: ABC}
+  - {method: abc, label: ABC, replicates: 10}
 
 report:
   title: Pure noise

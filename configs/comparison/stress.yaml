@@ -1,6 +1,6 @@
 # The adaptive method on narrow, wide and awkward data.
 seed: 1
-replicates: 10
+replicates: 8
 folders: {results: results/comparison}
 
 data:

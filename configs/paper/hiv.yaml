@@ -1,7 +1,7 @@
 # Figures 4 and 5 and Tables S2 to S5: drug resistance in HIV.
 # The files are read from the folder that HIV_DATA names, or else downloaded.
 seed: 1
-replicates: 3  # the data are fixed; replicates differ in the methods' seeds
+replicates: 2  # the data are fixed; replicates differ in the methods' seeds
 folders: {results: results/paper}
 
 data: {setup: hiv, drug: all}

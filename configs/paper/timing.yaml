@@ -1,6 +1,6 @@
 # Table S1: the time of 1,000 sweeps. The largest data set takes 800 MB, on disk and per worker.
 seed: 1
-replicates: 3
+replicates: 2
 folders: {results: results/paper}
 
 data:

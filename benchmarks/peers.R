@@ -1,0 +1,40 @@
+# Times one R package on one piece of work, and prints the seconds per draw or sweep.
+# Each package gets its best case: sigma's rough estimate is given, and nothing unneeded is kept.
+arguments <- commandArgs(trailingOnly = TRUE)
+package <- arguments[1]
+kind <- arguments[2]
+sizes <- as.integer(arguments[3:7])
+n <- sizes[1]; p <- sizes[2]; trees <- sizes[3]; count <- sizes[4]; burn_in <- sizes[5]
+table <- matrix(readBin(arguments[8], "double", n * (p + 1)), n)
+x <- table[, 1:p]
+y <- table[, p + 1]
+suppressMessages(library(package, character.only = TRUE))
+set.seed(1)
+
+fit <- function(x, y, x_new, sweeps) {
+  if (package == "dbarts") {
+    dbarts::bart(x, y, x_new, sigest = sd(y), ntree = trees, nskip = sweeps, ndpost = 1L,
+                 keeptrainfits = FALSE, keepcall = FALSE, verbose = FALSE)
+  } else {
+    BART::wbart(x, y, x_new, sigest = sd(y), ntree = trees, nskip = sweeps, ndpost = 1L,
+                nkeeptrain = 0L, nkeeptestmean = 0L, sparse = kind == "dart", printevery = 1e6L)
+  }
+}
+seconds <- function(work) system.time(work, gcFirst = FALSE)[["elapsed"]]
+
+sink(nullfile())
+none <- matrix(0, 0, 0)
+invisible(fit(x[1:50, 1:5], y[1:50], none, 5L))
+if (kind == "draw") {
+  pool_sizes <- ceiling((seq_len(count) - 0.5) / count * p)
+  spent <- seconds(for (size in pool_sizes) {
+    rows <- sample(n, n / 2)
+    pool <- sample(p, size)
+    fit(x[rows, pool], y[rows], x[-rows, pool], burn_in)
+  })
+} else {
+  # The difference leaves out the set-up.
+  spent <- seconds(fit(x, y, none, count + 2L)) - seconds(fit(x, y, none, 2L))
+}
+sink()
+cat(spent / count)
