@@ -40,6 +40,7 @@ lint: $(INSTALLED) ## check style and types
 
 benchmark: $(INSTALLED) ## time the sampler beside each peer that is installed
 	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.floor
 	$(BIN)/python -m benchmarks.commands
 
 paper-figures: $(INSTALLED) ## the paper's figures and tables; QUICK=1 for a reduced size, HIV_DATA=FOLDER

@@ -1,7 +1,10 @@
 # Times one R package on one piece of work, and prints the seconds per draw or sweep.
 # Each package gets its best case: sigma's rough estimate is given, and nothing unneeded is kept.
 arguments <- commandArgs(trailingOnly = TRUE)
-package <- arguments[1]
+peer <- arguments[1]
+package <- sub("-bd", "", peer)
+# dbarts also changes and swaps rules by default; dbarts-bd all but turns those moves off.
+moves <- if (peer == "dbarts-bd") c(birth_death = 0.998, swap = 0.001, change = 0.001, birth = 0.5)
 kind <- arguments[2]
 sizes <- as.integer(arguments[3:7])
 n <- sizes[1]; p <- sizes[2]; trees <- sizes[3]; count <- sizes[4]; burn_in <- sizes[5]
@@ -14,7 +17,7 @@ set.seed(1)
 fit <- function(x, y, x_new, sweeps) {
   if (package == "dbarts") {
     dbarts::bart(x, y, x_new, sigest = sd(y), ntree = trees, nskip = sweeps, ndpost = 1L,
-                 keeptrainfits = FALSE, keepcall = FALSE, verbose = FALSE)
+                 keeptrainfits = FALSE, keepcall = FALSE, verbose = FALSE, proposalprobs = moves)
   } else {
     BART::wbart(x, y, x_new, sigest = sd(y), ntree = trees, nskip = sweeps, ndpost = 1L,
                 nkeeptrain = 0L, nkeeptestmean = 0L, sparse = kind == "dart", printevery = 1e6L)

@@ -16,13 +16,9 @@ if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
-def spread(values: list[float], form: str) -> str:
-    return f"{statistics.median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
-
-
 def main() -> None:
     from benchmarks.samplers import find_peers, ours
-    from benchmarks.work import WORKS
+    from benchmarks.work import WORKS, spread
 
     peers = find_peers()
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

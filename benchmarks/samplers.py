@@ -1,4 +1,4 @@
-"""How each sampler is timed. A timer returns seconds per draw or sweep, or None if it has no DART."""
+"""How each sampler is timed: in seconds per draw or sweep, or None for work it cannot do."""
 
 import functools
 import importlib.util
@@ -80,7 +80,7 @@ def stochtree(work: Work) -> float | None:
 
 
 def bartz(work: Work) -> float:
-    """It compiles anew for each shape, so its pools all have the mean size; compiling is not timed."""
+    """It compiles for each shape, so its pools all have the mean size. Compiling is not timed."""
     import jax
     from bartz.BART import gbart
 
@@ -112,9 +112,11 @@ def bartz(work: Work) -> float:
 def find_peers() -> dict[str, Timer | None]:
     """Return each peer's timer, or None for a peer that is not installed."""
     found: dict[str, Timer | None] = {}
-    for package in ("dbarts", "BART"):
-        probe = ["Rscript", "-e", f"library({package})"]
-        there = shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode
+    for package in ("dbarts", "dbarts-bd", "BART"):
+        probe = ["Rscript", "-e", f"library({package.removesuffix('-bd')})"]
+        there = (
+            shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode
+        )
         found[package] = functools.partial(r_package, package) if there else None
     for timer in (stochtree, bartz):
         found[timer.__name__] = timer if importlib.util.find_spec(timer.__name__) else None

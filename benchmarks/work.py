@@ -1,5 +1,6 @@
 """The work that every sampler is timed on."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,3 +50,7 @@ WORKS = [
     Work("bart", 10_000, 100, 200, 40, "dbarts", 25),
     Work("dart", 500, 1000, 200, 100, "BART", 50),
 ]
+
+
+def spread(values: list[float], form: str) -> str:
+    return f"{statistics.median(values):{form}} ({min(values):{form}} to {max(values):{form}})"

@@ -128,11 +128,12 @@ class Adaptive(EngineSettings):
 
 
 def tame_tails(y: Floats) -> Floats:
-    """Centre the response, and pull in on a log scale what lies past three robust deviations."""
+    """Centre the response; shrink it past three robust deviations, and cap it at thirty."""
     deviations = y - np.median(y)
-    spread = max(np.median(np.abs(deviations)), np.mean(np.abs(deviations)) / 2)
+    sizes = np.abs(deviations)
+    spread = max(np.median(sizes), np.quantile(sizes, 0.9) / 4) or sizes.mean()
     knee = 3 * 1.48 * float(spread) or 1.0
-    return np.asarray(knee * np.arcsinh(deviations / knee))
+    return np.asarray(knee * np.arcsinh((deviations / knee).clip(-10, 10)))
 
 
 def with_shuffled_copies(data: Dataset, real: Ints, copies: int, seed: int) -> Dataset:

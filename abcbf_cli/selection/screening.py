@@ -57,7 +57,7 @@ def strongest_pairs(bins: Bins, y: Floats, candidates: Ints, pairs: int) -> Ints
     scale = np.sqrt(np.square(weighted).T @ np.square(x)) + 1e-6
     strength = np.triu(np.abs(weighted.T @ x) / scale, 1).ravel()
     best = np.argpartition(strength, -min(pairs, len(strength)))[-pairs:]
-    return candidates[np.concatenate(np.divmod(best, len(candidates)))]
+    return np.asarray(candidates[np.concatenate(np.divmod(best, len(candidates)))])
 
 
 def any_effect_p_value(bins: Bins, y: Floats, seed: int, shuffles: int = 199) -> float:

@@ -82,7 +82,7 @@ def test_depends_on_the_seed_and_not_on_names_or_answers(method):
 
 @every_method
 def test_constant_columns_do_not_shift_the_others(method):
-    data = problem()
+    data = problem(p=16)  # among only a few columns, BART splits on noise as often as on a step
     data.x[:, [0, 2]] = 7
     fit = method.fit(data, 1)
     assert_learned(fit, data)
