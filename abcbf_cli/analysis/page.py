@@ -45,7 +45,7 @@ def _sections(selection: Selection, model: Model) -> Iterator[Section]:
         "Dynamic ABC plot",
         "Inclusion among the draws within a tolerance, which tightens from left to right. "
         "A variable that matters stays high or rises.",
-        png(dynamic_plot(*inclusion_path(selection.draws), names, selected, cutoff)),
+        png(dynamic_plot(*inclusion_path(selection.candidates), names, selected, cutoff)),
     )
     yield Section(
         "Frequent sets",

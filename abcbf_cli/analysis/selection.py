@@ -25,6 +25,8 @@ class Selection:
     table: PreparedTable
     plan: Plan
     draws: ReferenceTable
+    candidates: ReferenceTable
+    """The draws that could be accepted: for `adaptive`, those of the scoring rounds."""
     accepted: ReferenceTable
     inclusion: Floats
     se: Floats
@@ -86,7 +88,8 @@ def select(
     if isinstance(sampler, Adaptive):
         result = sampler.run(table.data, plan.seed, jobs, progress)
         scores = result.inclusion, result.se, result.q_value, result.discount
-        return Selection(table, plan, result.table, result.accepted, *scores)
+        return Selection(table, plan, result.table, result.scoring, result.accepted, *scores)
     draws = sampler.sample(table.data, plan.seed, jobs=jobs, progress=progress)
     found = estimate(draws, plan.acceptance())
-    return Selection(table, plan, draws, plan.acceptance().accept(draws), found.inclusion, found.se)
+    accepted = plan.acceptance().accept(draws)
+    return Selection(table, plan, draws, draws, accepted, found.inclusion, found.se)

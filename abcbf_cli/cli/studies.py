@@ -1,6 +1,7 @@
 """What the commands of a study share: their options, and the course of a computing stage."""
 
 import dataclasses
+import itertools
 import re
 import shlex
 import time
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from abcbf_cli.study.store import Store
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+MOST_RUNS_SHOWN = 8
 
 
 def _shard(_context: click.Context, _option: click.Parameter, text: str) -> tuple[int, int]:
@@ -123,6 +126,8 @@ def compute(
         spent = duration(time.monotonic() - started)
         news = f"computed {done} in {spent}" if tally.computed > before else "nothing new computed"
         say(f"{store.study.name}: {news}; results are in {store.tasks}")
+        if not with_report and part.parts == 1:
+            _show_selections(store, methods)
     if concludes:
         conclude(stores, summary=len(stores) == 1, page=True)
     if tally.failed:
@@ -134,6 +139,23 @@ def compute(
         step = "When all shards have ended" if part.parts > 1 else "Next"
         command = "run" if part.parts == 1 and _more_to_do(chosen) else "report"
         say(f"{step}: {command_line(command, **options)}")
+
+
+def _show_selections(store: "Store", methods: list["Method"]) -> None:
+    """Print what each run selected, where there are few enough runs to read."""
+    from abcbf_cli.evaluation.outcome import Outcome
+    from abcbf_cli.study.plan import survey
+    from abcbf_cli.study.results import outcomes
+
+    standings = survey(store, methods)
+    for standing in standings if len(standings) <= MOST_RUNS_SHOWN else ():
+        for outcome in outcomes([standing]):
+            if not isinstance(outcome, Outcome):
+                continue
+            for verdict in outcome.verdicts:
+                if verdict.selected is not None:
+                    names = ", ".join(itertools.compress(outcome.data.names, verdict.selected))
+                    click.echo(f"{standing.run} ({verdict.rule}) selects {names or 'nothing'}")
 
 
 def _more_to_do(chosen: dict["Store", list["Method"]]) -> bool:

@@ -17,11 +17,11 @@ from abcbf_cli.forest.bins import Bins, apply_binnings, learn_binnings
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection import search
 from abcbf_cli.selection.draws import Progress
-from abcbf_cli.selection.engines.registry import MAX_TREES, EngineSettings
+from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES, EngineSettings
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.screening import any_effect_p_value, contrasts, strongest_pairs
 
-MAX_DRAWS = 10_000_000
+MAX_DRAWS = 1_000_000
 FEWEST_COLUMNS = 150
 """A narrower table is padded with shuffled copies, so that its columns compete with noise."""
 HINTS = 8
@@ -34,6 +34,7 @@ NULL_RUNS = 10
 @dataclass(frozen=True, eq=False)
 class AdaptiveResult:
     table: ReferenceTable
+    scoring: ReferenceTable
     """The draws of the rounds that score."""
     accepted: ReferenceTable
     """Those of them that the score counts."""
@@ -50,10 +51,10 @@ class Adaptive(EngineSettings):
 
     method: Literal["adaptive"] = "adaptive"
     draws: int = Field(1080, ge=1, le=MAX_DRAWS)
-    """Over all rounds; rounded to what they can share evenly."""
+    """Over all rounds; each round has at least one."""
     trees: int = Field(10, ge=1, le=MAX_TREES // search.MOST_GROWTH)
     """To start with."""
-    burn_in: int = Field(150, ge=0, le=MAX_DRAWS)
+    burn_in: int = Field(150, ge=0, le=MAX_SWEEPS)
     min_leaf: PositiveInt = 3
     train_share: float = Field(0.9, gt=0, lt=1)
     keep: float = Field(0.4, gt=0, le=1)
@@ -61,12 +62,8 @@ class Adaptive(EngineSettings):
     """Further runs on shuffled columns, from which the q-values come."""
 
     @property
-    def round_size(self) -> int:
-        return max(1, round(self.draws / (search.LINEAGES * search.ROUNDS)))
-
-    @property
     def total_draws(self) -> int:
-        return self.round_size * search.LINEAGES * search.ROUNDS * (1 + self.null_runs)
+        return max(self.draws, search.FEWEST_LINEAGES * search.ROUNDS) * (1 + self.null_runs)
 
     def with_null_runs(self) -> Self:
         """Return settings that give q-values."""
@@ -97,6 +94,7 @@ class Adaptive(EngineSettings):
             q_value = q_values(_standing(scores)[: data.p], np.concatenate(nulls))
         return AdaptiveResult(
             scores.table.first_variables(data.p),
+            scores.scoring.first_variables(data.p),
             scores.accepted.first_variables(data.p),
             discount,
             discount * share,
@@ -116,7 +114,7 @@ class Adaptive(EngineSettings):
         table = with_shuffled_copies(data, real, copies, seed)
         return search.Search(
             self,
-            self.round_size,
+            self.draws,
             self.train_share,
             self.keep,
             table,

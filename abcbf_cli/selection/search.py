@@ -17,7 +17,9 @@ from abcbf_cli.selection.engines.registry import EngineSettings
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.rounds import Offer, Round
 
-LINEAGES = 6
+FEWEST_LINEAGES = 6
+ROUND_SIZE = 20
+"""More draws make more lineages, not larger rounds: the score settles, and keeps its meaning."""
 EXPLORING_ROUNDS = 4
 SETTLING_ROUNDS = 2
 SCORING_ROUNDS = 3
@@ -28,9 +30,25 @@ GROWTH_GAIN = 0.9
 MOST_GROWTH = 4
 
 
+def lineage_count(draws: int) -> int:
+    return max(FEWEST_LINEAGES, draws // (ROUND_SIZE * ROUNDS))
+
+
+def schedule(draws: int) -> list[list[range]]:
+    """Return the draws' numbers by lineage and round. Exploring rounds take what is left over."""
+    lineages = lineage_count(draws)
+    size, left_over = divmod(max(draws, lineages * ROUNDS), lineages * ROUNDS)
+    sizes = np.full((lineages, ROUNDS), size)
+    for draw in range(left_over):
+        sizes[draw % lineages, draw // lineages % EXPLORING_ROUNDS] += 1
+    stops = sizes.cumsum().reshape(sizes.shape)
+    return [list(map(range, *ends)) for ends in zip(stops - sizes, stops, strict=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class Scores:
     table: ReferenceTable
+    scoring: ReferenceTable
     """The draws of the scoring rounds."""
     accepted: ReferenceTable
     use: Floats
@@ -43,7 +61,7 @@ class Scores:
 @dataclass(frozen=True, eq=False)
 class Search:
     settings: EngineSettings
-    round_size: int
+    draws: int
     train_share: float
     keep: float
     data: Dataset
@@ -59,27 +77,23 @@ class Search:
     def run(self) -> Scores:
         threads = ThreadPoolExecutor(self.jobs)
         try:
-            lineages = list(threads.map(self._lineage, range(LINEAGES)))
+            lineages = list(threads.map(self._lineage, schedule(self.draws)))
         finally:
             self._stopped.set()
             threads.shutdown(wait=False, cancel_futures=True)
-        rounds = [each for lineage in lineages for each in lineage]
-        use = np.array([each.use(self.keep) for each in rounds])
         return Scores(
-            ReferenceTable.concatenate([each.table for each in rounds]),
-            ReferenceTable.concatenate([each.accepted(self.keep) for each in rounds]),
-            use.reshape(LINEAGES, SCORING_ROUNDS, -1).mean(axis=1),
-            np.mean([each.mean_splits for each in rounds], axis=0),
-            float(np.mean([each.errors for each in rounds])),
+            ReferenceTable.concatenate([each.table for each in lineages]),
+            ReferenceTable.concatenate([each.scoring for each in lineages]),
+            ReferenceTable.concatenate([each.accepted for each in lineages]),
+            np.vstack([each.use for each in lineages]),
+            np.mean([each.mean_splits for each in lineages], axis=0),
+            float(np.mean([each.error for each in lineages])),
         )
 
-    def _lineage(self, lineage: int) -> list[Round]:
-        """Run one lineage, and return its scoring rounds."""
+    def _lineage(self, numbers_by_round: list[range]) -> Scores:
         trees, use = self.settings.trees, self.hints
         rounds: list[Round] = []
-        for index in range(ROUNDS):
-            first = (lineage * ROUNDS + index) * self.round_size
-            numbers = range(first, first + self.round_size)
+        for index, numbers in enumerate(numbers_by_round):
             if index < EXPLORING_ROUNDS:
                 use = np.maximum(use, self.hints) if index < EXPLORING_ROUNDS - 1 else use
                 offer = Offer(use, 150 if index else 300, 1 + 10 * use**2)
@@ -91,7 +105,15 @@ class Search:
             may_grow = 0 < index < EXPLORING_ROUNDS and trees < MOST_GROWTH * self.settings.trees
             if may_grow and self._fits_better(2 * trees, offer, numbers, rounds[-1]):
                 trees *= 2
-        return rounds[-SCORING_ROUNDS:]
+        scoring = rounds[-SCORING_ROUNDS:]
+        return Scores(
+            ReferenceTable.concatenate([each.table for each in rounds]),
+            ReferenceTable.concatenate([each.table for each in scoring]),
+            ReferenceTable.concatenate([each.accepted(self.keep) for each in scoring]),
+            np.mean([[each.use(self.keep)] for each in scoring], axis=0),
+            np.mean([each.mean_splits for each in scoring], axis=0),
+            float(np.mean([each.errors for each in scoring])),
+        )
 
     def _fits_better(self, trees: int, offer: Offer, numbers: range, found: Round) -> bool:
         """Run some of a round's draws again, on the same rows and pools, with more trees."""
@@ -109,7 +131,8 @@ class Search:
 
         engine = self._engine(trees)
         draws = Draws(self.data, self.seed, engine, offer, self.train_share, pseudo_noise=False)
-        return Round.run(draws, numbers, -(-self.jobs // LINEAGES), after_batch)
+        jobs = -(-self.jobs // lineage_count(self.draws))
+        return Round.run(draws, numbers, jobs, after_batch)
 
     def _engine(self, trees: int) -> Engine:
         with self._lock:

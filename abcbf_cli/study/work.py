@@ -116,8 +116,9 @@ def adapt(data: Dataset, method: Adaptive, seed: int) -> Made:
     result = method.run(data, seed)
     arrays = {"inclusion": result.inclusion, "se": result.se, "q_value": result.q_value}
     scores = {name: values.tolist() for name, values in arrays.items() if values is not None}
-    accepted = pa.array(np.isin(result.table.draw, result.accepted.draw))
-    return result.table.to_arrow(data.names).append_column("accepted", accepted), {"scores": scores}
+    accepted = pa.array(np.isin(result.scoring.draw, result.accepted.draw))
+    table = result.scoring.to_arrow(data.names).append_column("accepted", accepted)
+    return table, {"scores": scores}
 
 
 def fit(data: Dataset, method: Baseline, seed: int) -> Made:

@@ -102,7 +102,8 @@ def test_a_false_discovery_rate_selects_by_q_value(frame):
 def test_the_seed_alone_decides_the_result(frame):
     first = records(frame, "--jobs", 1)
     assert first.equals(records(frame, "--jobs", 2))
-    assert not first.equals(records(frame, "--seed", 2))
+    one, other = (records(frame, "--method", "abc", "--seed", seed) for seed in (1, 2))
+    assert not one.equals(other)
     selector = ABCForestSelector(draws=180, burn_in=60).fit(frame.drop(columns="y"), frame["y"])
     np.testing.assert_array_equal(selector.inclusion_, first["inclusion"])
 

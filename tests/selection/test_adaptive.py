@@ -13,6 +13,7 @@ from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.registry import SOURCES
 from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.selection.adaptive import Adaptive, q_values, tame_tails, with_shuffled_copies
+from abcbf_cli.selection.search import schedule
 
 QUICK = Adaptive(draws=324, burn_in=80)
 
@@ -67,6 +68,7 @@ def test_the_result_does_not_depend_on_the_number_of_threads():
         np.testing.assert_array_equal(one.table.epsilon, other.table.epsilon)
         np.testing.assert_array_equal(one.inclusion, other.inclusion)
         np.testing.assert_array_equal(one.se, other.se)
+    assert not np.array_equal(one.table.epsilon, QUICK.run(data, 8).table.epsilon)
 
 
 def test_the_score_is_the_share_of_accepted_forests_and_progress_adds_up():
@@ -75,7 +77,7 @@ def test_the_score_is_the_share_of_accepted_forests_and_progress_adds_up():
     np.testing.assert_allclose(
         result.inclusion, result.accepted.use_counts() / len(result.accepted)
     )
-    assert set(result.accepted.draw) < set(result.table.draw)
+    assert set(result.accepted.draw) < set(result.scoring.draw) < set(result.table.draw)
     assert sum(counted) == QUICK.total_draws
     assert result.q_value is None
 
@@ -151,3 +153,10 @@ def test_shuffled_copies_keep_their_rows_together_and_their_kind():
     np.testing.assert_array_equal(padded.x[padded.x[:, 1].argsort(), 1:4], x)
     assert not np.array_equal(padded.x[:, 1], x[:, 0])
     assert not np.array_equal(padded.x[:, 1], padded.x[:, 4])
+
+
+@given(st.integers(1, 3000))
+def test_the_rounds_share_out_exactly_the_draws_asked_for(draws):
+    rounds = [numbers for lineage in schedule(draws) for numbers in lineage]
+    assert all(rounds)
+    assert [number for numbers in rounds for number in numbers] == list(range(max(draws, 54)))
