@@ -27,7 +27,8 @@ seconds <- function(work) system.time(work, gcFirst = FALSE)[["elapsed"]]
 
 sink(nullfile())
 none <- matrix(0, 0, 0)
-invisible(fit(x[1:50, 1:5], y[1:50], none, 5L))
+for (warm_up in 1:5) fit(x[1:50, 1:5], y[1:50], x[1:50, 1:5], 5L)
+invisible(gc())
 if (kind == "draw") {
   pool_sizes <- ceiling((seq_len(count) - 0.5) / count * p)
   spent <- seconds(for (size in pool_sizes) {
