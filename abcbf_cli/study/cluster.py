@@ -27,7 +27,7 @@ from abcbf_cli.workers import WorkerPool
 try:
     import distributed
 except ImportError:
-    raise UnavailableError("a cluster needs Dask: pip install 'abcbf[cluster]'") from None
+    raise UnavailableError("a cluster needs Dask: pip install 'dask[distributed]'") from None
 
 CONNECT_SECONDS = 10
 
@@ -169,7 +169,7 @@ def _jobqueue() -> Any:
     try:
         import dask_jobqueue
     except ImportError:
-        raise UnavailableError("SLURM needs dask-jobqueue: pip install 'abcbf[cluster]'") from None
+        raise UnavailableError("SLURM needs dask-jobqueue: pip install dask-jobqueue") from None
     return dask_jobqueue
 
 
