@@ -104,10 +104,15 @@ def _tables(results: Results, spec: ReportSpec) -> Iterator[tuple[str, Table]]:
 
 def _table_files(stem: str, table: Table, quick: bool) -> dict[str, bytes]:
     header = list(dict.fromkeys(key for record in table.records for key in record))
-    sheet = csv_text(header, ([record.get(key) for key in header] for record in table.records))
+    sheet = csv_text(header, ([_tidy(row.get(key)) for key in header] for row in table.records))
     comments = "".join(f"% {line}\n" for line in [QUICK] * quick + [table.note])
     latex = comments + latex_text(table.header, table.rows, table.labels)
     return {f"tables/{stem}.csv": sheet.encode(), f"tables/{stem}.tex": latex.encode()}
+
+
+def _tidy(value: object) -> object:
+    """Drop the last digits of a float, where averaging leaves its rounding errors."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def _sections(results: Results, spec: ReportSpec, tables: dict[str, Table]) -> Iterator[Section]:
