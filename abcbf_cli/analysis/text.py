@@ -80,6 +80,11 @@ def cautions(selection: Selection) -> list[str]:
         more = len(selection.twins) - _MOST_GROUPS
         lines[-1] += f" And {_count(more, 'more group')}." if more > 0 else ""
         lines[-1] += " Such columns share their inclusion, so each may miss the cut-off."
+    if selection.plan.fdr is not None:
+        lines.append(
+            "The false discovery rate takes the columns as independent. One that is strongly "
+            "correlated with a true variable is often selected too."
+        )
     return lines
 
 

@@ -1,6 +1,8 @@
 """The `abcbf` command: finds a subcommand, and turns what goes wrong into one message."""
 
+import atexit
 import contextlib
+import gc
 import importlib
 import os
 import sys
@@ -116,4 +118,8 @@ def main() -> None:
     """Run the command line. `--jobs` is the only source of parallelism."""
     for name, threads in ONE_THREAD.items():
         os.environ.setdefault(name, threads)
+    # Importing Numba makes many lasting objects. Searching them for cycles, again and again on
+    # the way in and once more on the way out, would be a sixth of a small `select`.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     cli(prog_name="abcbf")

@@ -36,7 +36,12 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
     help="abc is the published algorithm, made for about 100 columns.  [default: adaptive]",
 )
 @click.option("--cutoff", type=float, help="Select from this inclusion up.  [default: 0.5]")
-@click.option("--fdr", type=float, metavar="Q", help="Select at this false discovery rate instead.")
+@click.option(
+    "--fdr",
+    type=float,
+    metavar="Q",
+    help="Select at this false discovery rate instead; too lax for strongly correlated columns.",
+)
 @click.option("--draws", type=int, help="ABC draws; more give smaller standard errors.")
 @click.option("--trees", type=int, help="Trees in each forest.")
 @click.option("--burn-in", type=int, help="Sweeps before a forest is drawn.")
