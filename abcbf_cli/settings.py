@@ -2,7 +2,9 @@
 
 import difflib
 import importlib
+import inspect
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
@@ -41,6 +43,12 @@ def load_object(reference: str) -> Any:
         public = [each for each in dir(loaded) if not each.startswith("_")]
         raise InputError(f"'{module}' has no '{name}'; {suggest(name, public)}")
     return getattr(loaded, name)
+
+
+def defining_files(reference: str) -> list[Path]:
+    """Return the file that defines `package.module:name`, which that module may only import."""
+    file = getattr(inspect.getmodule(load_object(reference)), "__file__", None)
+    return [Path(file)] if file else []
 
 
 def chosen_by(key: str, registry: Mapping[str, type[Settings]]) -> BeforeValidator:

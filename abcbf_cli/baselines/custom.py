@@ -14,7 +14,7 @@ from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.baselines.contract import Baseline, Fit
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfError, InputError, WorkError
-from abcbf_cli.settings import load_object, suggest
+from abcbf_cli.settings import defining_files, load_object, suggest
 
 KEYS = [field.name for field in dataclasses.fields(Fit)]
 
@@ -40,8 +40,7 @@ class Custom(Baseline):
 
     def files(self) -> list[Path]:
         """Return the function's source file: a change in it makes results stale."""
-        file = getattr(inspect.getmodule(load_object(self.method)), "__file__", None)
-        return [Path(file)] if file else []
+        return defining_files(self.method)
 
     def fit(self, data: Dataset, seed: int) -> Fit:
         function = load_object(self.method)

@@ -13,7 +13,7 @@ from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import MIN_ROWS, Dataset
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import InputError, WorkError
-from abcbf_cli.settings import load_object, suggest
+from abcbf_cli.settings import defining_files, load_object, suggest
 
 
 class Custom(Source):
@@ -35,8 +35,7 @@ class Custom(Source):
         return self
 
     def files(self) -> list[Path]:
-        file = getattr(inspect.getmodule(load_object(self.setup)), "__file__", None)
-        return [Path(file)] if file else []
+        return defining_files(self.setup)
 
     def make(self, seed: int) -> Dataset:
         try:

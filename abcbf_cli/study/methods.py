@@ -19,7 +19,7 @@ from abcbf_cli.report.spec import Filter
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.selection.rules import DEFAULT_KEEP, Acceptance
-from abcbf_cli.settings import Settings, load_object, suggest
+from abcbf_cli.settings import Settings, defining_files, suggest
 from abcbf_cli.study import grid, identity
 from abcbf_cli.study.document import Document, Key
 from abcbf_cli.study.problems import Problem, Replicate, describe, show
@@ -205,12 +205,14 @@ def _matching(
 def _modules(document: Document, key: Key, settings: Settings) -> tuple[Path, ...]:
     files: list[Path | None] = []
     for name, value in grid.flatten(settings.model_dump(mode="json")).items():
-        if name == "learner" and isinstance(value, str) and ":" in value:
+        files += map(identity.module_file, identity.references([value]))
+        if name in ("method", "learner") and isinstance(value, str) and ":" in value:
             try:
-                load_object(value)
+                defining = defining_files(value)
             except InputError as error:
                 raise document.error((*key, name), str(error)) from None
-        files += map(identity.module_file, identity.references([value]))
+            # A library's inner files are left out, as are R packages.
+            files += (f for f in defining if f not in files and "site-packages" not in f.parts)
     return tuple(filter(None, files))
 
 

@@ -66,6 +66,16 @@ def test_an_edited_function_is_stale(finished):
     ]
 
 
+def test_an_edited_function_is_stale_when_named_through_another_module(fresh):
+    (fresh.path / f"front_{fresh.module}.py").write_text(f"from {fresh.module} import *\n")
+    named = f"baselines=[{{method: 'front_{fresh.module}:correlation', label: mine}}]"
+    fresh.run("run-baselines", named, "--jobs", "1")
+    assert fresh.run("status", named).split()[-5:] == ["mine", "2", "0", "0", "0"]
+    with (fresh.path / f"{fresh.module}.py").open("a") as file:
+        file.write("# edited\n")
+    assert fresh.run("status", named).split()[-5:] == ["mine", "0", "0", "0", "2"]
+
+
 def test_an_edited_table_is_stale_and_a_moved_one_is_not(fresh):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), columns=["a", "b", "y"])
     frame.to_csv(fresh.path / "t.csv", index=False)
