@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from tqdm import tqdm
 
 SECONDS_BETWEEN_LINES = 10.0
+SHARE_FOR_A_FORECAST = 0.02
+"""Until this much is done, start-up outweighs the work, and the time left is not shown."""
 
 
 def say(message: str) -> None:
@@ -32,7 +34,7 @@ def progress_bar(
     Without a `unit`, the amounts are weights, and only the share that is done is shown.
     """
     count = f"{{n_fmt}}/{{total_fmt}} {unit}, " if unit else ""
-    times = count + "{elapsed} so far, {remaining} left"
+    times = count + "{elapsed} so far"
     lock = threading.Lock()
     done, started = 0.0, time.monotonic()
     last_line = started
@@ -52,11 +54,13 @@ def progress_bar(
             with lock:
                 amount = min(amount, total - done)
                 done += amount
+                left = ", {remaining} left" if done >= SHARE_FOR_A_FORECAST * total else ""
+                bar.bar_format = "{l_bar}{bar}| " + times + left
                 bar.update(amount if unit is None else round(amount))
                 now = time.monotonic()
                 if bar.disable and now - last_line >= SECONDS_BETWEEN_LINES:
                     last_line = now
-                    layout = "{desc}: {percentage:.0f}%, " + times
+                    layout = "{desc}: {percentage:.0f}%, " + times + left
                     shown = done if unit is None else round(done)
                     elapsed = now - started
                     say(

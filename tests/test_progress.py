@@ -15,5 +15,13 @@ def test_without_a_terminal_progress_is_plain_lines(capsys, monkeypatch):
     ]
 
 
+def test_the_time_left_is_not_forecast_from_the_first_sliver(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0)
+    with progress.progress_bar("timing", 1000, None) as advance:
+        advance(1)
+        advance(99)
+    assert [line.split()[-1] for line in capsys.readouterr().err.splitlines()] == ["far", "left"]
+
+
 def test_durations_take_a_fitting_unit():
     assert list(map(progress.duration, (0.1, 45, 600, 9000))) == ["1 s", "45 s", "10 min", "2.5 h"]
