@@ -84,6 +84,7 @@ def test_published_numbers_meet_their_own_method_and_problem(folder):
     assert found["linear, p=1000", "DART"] == 5.62
     assert math.isnan(found["linear, p=100", "_new $ (ours)"])
     assert "{[}5.62{]}" in latex
+    assert "{[}5.40{]}" in latex  # with the decimals that were published
 
 
 @pytest.mark.parametrize(("combine", "divisor"), [("mean", 2), ("sum", 1)])

@@ -42,6 +42,12 @@ def published(spec: Exhibit, entries: Sequence[Entry], metric: str) -> float | N
     return sum(known) / (1 if spec.combine == "sum" else len(known))
 
 
+def decimals(source: str | None, name: str) -> int | None:
+    """Return the decimals to which such numbers were published; None for counts."""
+    numbers = _numbers(source, name) if source else ()
+    return max((len(f"{value:g}".partition(".")[2]) for _, value in numbers), default=0) or None
+
+
 @functools.cache
 def _numbers(source: str, name: str) -> list[tuple[dict[str, list[str]], float]]:
     text = resources.files(__name__).joinpath(f"{source}.csv").read_text(encoding="utf-8")

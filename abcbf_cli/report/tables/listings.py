@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import Any
 
-from abcbf_cli.report.published import lookup
+from abcbf_cli.report.published import decimals, lookup
 from abcbf_cli.report.results import Entry, Results, as_settings, number, row_key
 from abcbf_cli.report.spec import TableSpec
 from abcbf_cli.report.tables.table import Table, listing, rounded, with_error, with_published
@@ -23,7 +23,10 @@ def data(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Table:
     for row in results.rows("problems"):
         if row["problem"] in problems:
             printed = {fact: lookup(spec.published, as_settings(row), fact) for fact in FACTS}
-            cells = [with_published(rounded(number(row[fact])), printed[fact]) for fact in FACTS]
+            cells = [
+                with_published(rounded(number(row[fact])), each, decimals(spec.published, fact))
+                for fact, each in printed.items()
+            ]
             rows.append([row["problem"], *cells])
             known = {f"published_{key}": each for key, each in printed.items() if each is not None}
             records.append(row | known)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from abcbf_cli.report.published import published
+from abcbf_cli.report.published import decimals, published
 from abcbf_cli.report.results import (
     USUAL_METRICS,
     Entry,
@@ -61,7 +61,8 @@ def _table(
         printed = published(spec, members, metric)
         count = mark(estimate.replicates) if estimate.replicates else ""
         text = f"{with_error(estimate.mean, estimate.se)} {count}".rstrip()
-        texts.setdefault(row, {})[column] = with_published(text, printed)
+        text = with_published(text, printed, decimals(spec.published, metric))
+        texts.setdefault(row, {})[column] = text
         records.append(
             {key: _value(members[0], key) for key in down + across}
             | {"metric": metric, **vars(estimate)}

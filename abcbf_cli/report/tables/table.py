@@ -38,8 +38,9 @@ def with_error(mean: float, se: float) -> str:
     return f"{mean:.{decimals}f} ({se:.{decimals}f})"
 
 
-def with_published(text: str, published: float | None) -> str:
-    return text if published is None else f"{text} [{published:.6g}]"
+def with_published(text: str, published: float | None, decimals: int | None = None) -> str:
+    style = ".6g" if decimals is None else f".{decimals}f"
+    return text if published is None else f"{text} [{published:{style}}]"
 
 
 def listing(names: Sequence[str], most: int = 30) -> str:
