@@ -4,7 +4,10 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
+
+NARROWEST_HEADING = 12
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+@-]")
 _LATEX = str.maketrans(
@@ -48,10 +51,23 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def latex_text(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int) -> str:
     """Return a `tabular` for booktabs, whose first `labels` columns are flush left."""
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
-
     alignment = "l" * labels + "r" * (len(header) - labels)
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(header), r"\midrule"]
-    return "\n".join([*lines, *map(line, rows), r"\bottomrule", r"\end{tabular}", ""])
+    body = list(rows)
+    headings = map(_heading, header, alignment, zip(*body or [header], strict=True))
+
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(headings), r"\midrule"]
+    lines += (line(cell.translate(_LATEX) for cell in row) for row in body)
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _heading(text: str, side: str, cells: Sequence[str]) -> str:
+    """Break a heading into lines, so that it does not widen its column."""
+    width = max(NARROWEST_HEADING, *map(len, cells))
+    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    stack = r" \\ ".join(line.translate(_LATEX) for line in lines)
+    if len(lines) < 2:
+        return stack
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}"
