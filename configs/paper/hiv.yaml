@@ -13,8 +13,8 @@ baselines:
   # The supplement's tables use 50 trees; the figures use 20 for BART and 200 for DART.
   - {method: bart, label: BART, trees: 50, burn_in: 10000, samples: 10000}
   - {method: dart, label: DART, trees: 50, burn_in: 10000, samples: 10000}
-  - {method: bart, label: BART T=20, trees: 20, burn_in: 10000, samples: 10000, only: {drug: APV}}
-  - {method: dart, label: DART T=200, trees: 200, burn_in: 10000, samples: 10000, only: {drug: APV}}
+  - {method: bart, label: BART T=20, trees: 20, burn_in: 10000, samples: 10000}
+  - {method: dart, label: DART T=200, trees: 200, burn_in: 10000, samples: 10000}
   - {method: random-forest, label: Random forest, rules: [rfe], replicates: 1}
 
 report:
@@ -62,7 +62,6 @@ report:
     - kind: metrics
       name: totals
       title: Positions over all drugs
-      where: {method: *methods}
       metrics: [adaptive_groups, true_groups, false_groups]
       rows: label
       combine: sum

@@ -15,13 +15,10 @@ baselines:
   - {method: dart, label: DART, trees: 200, burn_in: 10000, samples: 10000}
   - {method: spike-and-forests, label: Spike-and-Forests}
   - {method: lasso, label: LASSO}
-  # These three are slow, above all at p = 1,000. Raise a cap, and only the new replicates run.
-  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 100}}
-  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 1000}, replicates: 5}
-  - {method: dynamic-trees, label: Dynamic trees, only: {p: 100}}
-  - {method: dynamic-trees, label: Dynamic trees, only: {p: 1000}, replicates: 5}
-  - {method: rlt, label: RLT, only: {p: 100}, replicates: 5}
-  - {method: rlt, label: RLT, only: {p: 1000}, replicates: 1}
+  - {method: random-forest, label: Random forest, rules: [bonferroni]}
+  - {method: dynamic-trees, label: Dynamic trees}
+  # A replicate of RLT takes a quarter of an hour. Raise the cap, and only the new replicates run.
+  - {method: rlt, label: RLT, replicates: 3}
 
 report:
   title: The simulation study
