@@ -1,7 +1,8 @@
 """How long tasks will take: a rough model, scaled by the times of the tasks that are stored."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from abcbf_cli.study.plan import Run, Standing, Task
 
@@ -13,9 +14,13 @@ TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 2e-6}
 OTHER_DRAW = 0.01
 REFIT = 0.5
 
-FIT = {"random-forest": (6, 0.9), "lasso": (0.2, 0.8), "dynamic-trees": (5, 0), "rlt": (43, 0.8)}
+FIT = {"random-forest": (0.014, 1), "lasso": (0.2, 0.8), "dynamic-trees": (0.006, 0)}
+FIT |= {"rlt": (0.5, 0)}
+"""To fit an R baseline, per tree or particle if it has any, and the power of p in that."""
 OTHER_FIT = (2, 0.5)
-"""To fit another baseline, and the power of the number of variables by which that grows."""
+
+FORESTS_PER_FOLD = 1.6
+"""What a fold of recursive feature elimination costs, in forests on all the variables."""
 
 
 class Costs:
@@ -59,7 +64,8 @@ def _model(run: Run, step: str) -> float:
     if not run.method.rules:
         if speed is None:
             seconds, power = FIT.get(run.method.kind, OTHER_FIT)
-            return float(seconds * rows * columns**power)
+            units = _units(settings) if run.method.kind in FIT else 1
+            return float(seconds * units * rows * columns**power)
         sweeps = settings.get("chains", 1) * (settings["burn_in"] + settings["samples"])
         return float(speed * rows * settings["trees"] * sweeps)
     forest = speed and speed * settings["trees"] * (settings["burn_in"] + 1)
@@ -67,3 +73,10 @@ def _model(run: Run, step: str) -> float:
     if step == "abc1":
         return float(draw * settings["draws"] / 5)
     return draw * getattr(run.method.settings, "total_draws", 1)
+
+
+def _units(settings: Mapping[str, Any]) -> float:
+    """Return how many trees or particles a baseline fits; 1 if it has neither."""
+    size = settings.get("trees", settings.get("particles", 1)) * settings.get("passes", 1)
+    folds = settings["folds"] if "rfe" in settings.get("rules", ()) else 0
+    return float(size * (1 + FORESTS_PER_FOLD * folds))
