@@ -4,15 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.study.plan import Run, Standing, Task
 
 # All are seconds on one core, at 500 rows and 100 variables.
-TREE_SWEEP = {"native": 3e-7, "bart-mean": 3e-7, "r-bart": 2.5e-5, "bart": 3e-7, "dart": 3e-7}
-TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 2e-6}
+TREE_SWEEP = {"native": 4e-7, "bart-mean": 4e-7, "r-bart": 2.5e-5, "bart": 4e-7, "dart": 4e-7}
+TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 7e-7}
 """To update one tree once, by engine or baseline."""
 
 OTHER_DRAW = 0.01
-REFIT = 0.5
+REFIT = 0.25
+ADAPTIVE_DRAW = 3
+"""What a draw of the adaptive method costs, in plain draws of the same forest."""
 
 FIT = {"random-forest": (0.014, 1), "lasso": (0.2, 0.8), "dynamic-trees": (0.006, 0)}
 FIT |= {"rlt": (0.5, 0)}
@@ -71,8 +74,10 @@ def _model(run: Run, step: str) -> float:
     forest = speed and speed * settings["trees"] * (settings["burn_in"] + 1)
     draw: float = (forest or OTHER_DRAW) * (1 + rows) / 4
     if step == "abc1":
-        return float(draw * settings["draws"] / 5)
-    return draw * getattr(run.method.settings, "total_draws", 1)
+        return float(draw * settings["draws"] / 3)
+    if isinstance(run.method.settings, Adaptive):
+        return ADAPTIVE_DRAW * draw * run.method.settings.total_draws
+    return draw
 
 
 def _units(settings: Mapping[str, Any]) -> float:

@@ -59,14 +59,12 @@ def work_left(
     notes = {
         f"Skipped {each.label}: {each.unavailable}" for each in study.problems if each.unavailable
     }
-    remote = study.execution.scheduler or study.execution.slurm
-    ask_r = not remote and (in_full or sum(map(costs.seconds, tasks)) > LONG_SECONDS)
+    lacking = lacking_r(store, tasks, costs, in_full)
     rows: list[list[object]] = []
     seconds: list[float] = []
     for method, own in by_method.items():
-        packages = method.settings.r_packages()
-        if packages and ask_r and (reason := rbridge.unavailable(*packages)):
-            notes.add(f"Skipped {method.label}: {reason}")
+        if method in lacking:
+            notes.add(f"Skipped {method.label}: {lacking[method]}")
             continue
         draws = sum(len(task.draws) for task in own if task.step == "draws")
         times = [costs.seconds(task) for task in own]
@@ -90,6 +88,24 @@ def work_left(
 
         lines += [f"Each of {counted(slurm.jobs, 'SLURM job')} would run:", job_script(slurm)]
     return "\n".join(lines), total
+
+
+def lacking_r(
+    store: Store, tasks: Sequence[Task], costs: Costs, even_if_short: bool = False
+) -> dict[Method, str]:
+    """Return the methods that will be skipped for want of R or a package, with the reasons.
+
+    Asking R takes seconds, so it is not done for short work; nor for other machines' workers.
+    """
+    remote = store.study.execution.scheduler or store.study.execution.slurm
+    if remote or not (even_if_short or sum(map(costs.seconds, tasks)) > LONG_SECONDS):
+        return {}
+    needs = {task.run.method: task.run.method.settings.r_packages() for task in tasks}
+    return {
+        method: reason
+        for method, packages in needs.items()
+        if packages and (reason := rbridge.unavailable(*packages))
+    }
 
 
 def counted(number: int, noun: str) -> str:

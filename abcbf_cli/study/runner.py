@@ -18,6 +18,7 @@ from abcbf_cli.study import plan, work
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.study.executor import Executor
+from abcbf_cli.study.overview import lacking_r
 from abcbf_cli.study.plan import Task
 from abcbf_cli.study.results import StoredDraws
 from abcbf_cli.study.store import Setback, Store
@@ -27,6 +28,9 @@ BLOCK_SECONDS = 2.0
 """The most work that a block of draws should be, and so the most that an interruption loses."""
 
 SMALLEST_BLOCK = 10
+
+SKIPPED_SECONDS = 0.001
+"""What a task that lacks its R package counts for in the progress."""
 
 
 def in_blocks(tasks: Sequence[Task], costs: Costs, slots: int) -> Iterator[Task]:
@@ -54,8 +58,13 @@ def run_tasks(
     for task in tasks:
         task.setback_path.unlink(missing_ok=True)
     blocks = list(in_blocks(tasks, costs, executor.slots))
-    with progress_bar(store.study.name, sum(map(costs.seconds, blocks)), None) as advance:
-        _Runner(store, executor, tally, blocks, lambda task: advance(costs.seconds(task))).run()
+    lacking = lacking_r(store, tasks, costs)
+
+    def weight(task: Task) -> float:
+        return SKIPPED_SECONDS if task.run.method in lacking else costs.seconds(task)
+
+    with progress_bar(store.study.name, sum(map(weight, blocks)), None) as advance:
+        _Runner(store, executor, tally, blocks, lambda task: advance(weight(task))).run()
 
 
 class _Runner:

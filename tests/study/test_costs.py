@@ -40,3 +40,17 @@ def test_feature_elimination_costs_at_least_a_forest_per_fold(estimate):
 def test_width_slows_a_random_forest_but_not_rlt(estimate):
     assert estimate("method: random-forest", p=1000) > 5 * estimate("method: random-forest")
     assert estimate("method: rlt", p=1000) == estimate("method: rlt")
+
+
+def test_a_method_that_lacks_its_r_package_does_not_count_as_progress(fresh, monkeypatch):
+    totals = []
+
+    def bar(name, total, unit):
+        totals.append(total)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("abcbf_cli.study.runner.progress_bar", bar)
+    for reason in (None, "RLT is absent"):
+        monkeypatch.setattr("abcbf_cli.rbridge.unavailable", lambda *_, reason=reason: reason)
+        fresh.run("run-baselines", "baselines=[{method: rlt, trees: 5000}]", status=130)
+    assert totals[1] < 1 < 100 < totals[0]
