@@ -58,9 +58,10 @@ def jit(function: Callable[..., Any]) -> Any:
 def cache_folder() -> Path:
     """Return a writable folder for compiled code, named after the sources that it is made from.
 
-    Numba's own check looks at one source file only, and would miss a change in a callee.
+    Numba's own check looks at one source file only, and would miss a change in a callee. Their
+    place counts too, because Numba compiles again for each installation.
     """
-    sources = hashlib.sha256(numba.__version__.encode())
+    sources = hashlib.sha256(numba.__version__.encode() + os.fsencode(Path(__file__).parent))
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         sources.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("abcbf")

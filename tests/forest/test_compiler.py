@@ -67,3 +67,12 @@ def test_a_change_in_any_source_file_changes_the_cache(tmp_path, monkeypatch):
         (tmp_path / "callee.py").write_text(text)
         folders.append(compiler.cache_folder.__wrapped__())
     assert folders[0] == folders[2] != folders[1]
+
+
+def test_each_installation_has_its_own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    folders = set()
+    for place in ("first", "second"):
+        monkeypatch.setattr(compiler, "__file__", str(tmp_path / place / "compiler.py"))
+        folders.add(compiler.cache_folder.__wrapped__())
+    assert len(folders) == 2
