@@ -33,8 +33,15 @@ report:
       rows: [draws, train_share]
     - {<<: *share, name: figure-s2b, title: "Figure S2, p = 1,000", where: {p: 1000, keep: 0.1}}
   tables:
-    - {kind: metrics, name: by-trees, title: By trees and burn-in, where: {keep: 0.1, train_share: 0.5}, rows: [p, draws, trees, burn_in], metrics: &metrics [auc, power, hamming, selected]}
-    - {kind: metrics, name: by-share, title: By training share, where: {keep: 0.1, trees: 25}, rows: [p, draws, burn_in, train_share], metrics: *metrics}
+    - &counts
+      kind: metrics
+      name: by-trees
+      title: By trees and burn-in
+      where: {keep: 0.1, train_share: 0.5}
+      metrics: [auc, power, selected]
+      rows: [p, draws, trees, burn_in]
+      columns: [metric, n]
+    - {<<: *counts, name: by-share, title: By training share, where: {keep: 0.1, trees: 25}, rows: [p, draws, burn_in, train_share]}
 
 quick:
   folders.results: results/quick

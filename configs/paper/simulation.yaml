@@ -16,9 +16,10 @@ baselines:
   - {method: spike-and-forests, label: Spike-and-Forests}
   - {method: lasso, label: LASSO}
   - {method: random-forest, label: Random forest, rules: [bonferroni]}
-  - {method: dynamic-trees, label: Dynamic trees}
-  # A replicate of RLT takes a quarter of an hour. Raise the cap, and only the new replicates run.
-  - {method: rlt, label: RLT, replicates: 3}
+  # On one core, a replicate of all 16 settings takes 2 minutes with dynaTree and 15 with RLT.
+  # Raise a cap, and only the new replicates run.
+  - {method: dynamic-trees, label: Dynamic trees, replicates: 3}
+  - {method: rlt, label: RLT, replicates: 1}
 
 report:
   title: The simulation study
@@ -61,7 +62,7 @@ report:
     - kind: metrics
       name: selection
       title: Selection over all settings
-      metrics: [auc, precision, power, f1, hamming, seconds]
+      metrics: [auc, precision, power, f1, hamming]
       rows: [p, label]
 
 quick:
