@@ -16,10 +16,9 @@ baselines:
   - {method: spike-and-forests, label: Spike-and-Forests}
   - {method: lasso, label: LASSO}
   - {method: random-forest, label: Random forest, rules: [bonferroni]}
-  # On one core, a replicate of all 16 settings takes 2 minutes with dynaTree and 15 with RLT.
-  # Raise a cap, and only the new replicates run.
-  - {method: dynamic-trees, label: Dynamic trees, replicates: 3}
-  - {method: rlt, label: RLT, replicates: 1}
+  - {method: dynamic-trees, label: Dynamic trees}
+  # A replicate of all 16 settings takes 15 minutes on one core. Raise the cap, and only the new ones run.
+  - {method: rlt, label: RLT, replicates: 3}
 
 report:
   title: The simulation study
