@@ -1,8 +1,9 @@
 """ABC Bayesian Forests as published: Algorithm 1 of Liu, Ročková and Wang."""
 
 import warnings
-from dataclasses import replace
-from typing import Literal, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,20 +11,47 @@ from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.forest.prior import ForestPrior, joint_complexity
+from abcbf_cli.selection.contract import Answer, Cut, Evidence, Selector
 from abcbf_cli.selection.draws import Draws, Progress
-from abcbf_cli.selection.engines.registry import EngineSettings
 from abcbf_cli.selection.pools.beta_binomial import BetaBinomial
 from abcbf_cli.selection.pools.joint_complexity import JointComplexity
 from abcbf_cli.selection.pools.registry import AnyPoolPrior
 from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.rules import Acceptance, estimate, frequent_sets
 from abcbf_cli.selection.tree_priors import Branching
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 MAX_DRAWS = 100_000_000
+FREQUENT_SETS = 10
 FEWEST_VARIABLES_PER_TREE = 2
 """With fewer, a forest has splits to spare for most of its pool, whether they help or not."""
 
 
-class Abc(EngineSettings):
+@dataclass(frozen=True, eq=False)
+class AbcEvidence(Evidence):
+    draws: ReferenceTable
+
+    def answer(self, cut: Cut) -> Answer:
+        """It is an `InputError` if the cut accepts no draw."""
+        found = estimate(self.draws, cut.acceptance or Acceptance())
+        return Answer(
+            found.inclusion,
+            found.se,
+            found.inclusion >= cut.cutoff,
+            sets=frequent_sets(self.forests(cut)[1], FREQUENT_SETS),
+            diagnostics={"accepted": found.accepted, "tolerance": found.tolerance},
+        )
+
+    def forests(self, cut: Cut) -> tuple[ReferenceTable, ReferenceTable]:
+        return self.draws, (cut.acceptance or Acceptance()).accept(self.draws)
+
+    def stored(self, names: Sequence[str]) -> tuple["pa.Table", dict[str, Any]]:
+        return self.draws.to_arrow(names), {}
+
+
+class Abc(Selector):
     """The settings that determine a reference table."""
 
     method: Literal["abc"] = "abc"
@@ -32,6 +60,13 @@ class Abc(EngineSettings):
     """0 is naive ABC: forests and sigma come from the prior."""
     split: Literal["internal", "fixed"] = "internal"
     pool: AnyPoolPrior = BetaBinomial()
+
+    meaning: ClassVar[str] = (
+        "Inclusion is the share of accepted forests that use a variable: its approximate "
+        "posterior probability."
+    )
+    takes_fdr: ClassVar[bool] = False
+    independent_draws: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -54,9 +89,20 @@ class Abc(EngineSettings):
 
     def sequence(self, data: Dataset, seed: int, x_new: Floats | None = None) -> Draws:
         """Return the draws for a seed; their engine predicts `x_new`, or else the data's rows."""
+        self.check(data)
         pools = self.pool.sampler(data.names, data.n, self.trees)
         engine = self.make_engine(data, data.x if x_new is None else x_new)
         return Draws(data, seed, engine, pools, self.train_share, self.split == "fixed")
+
+    def gather(
+        self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
+    ) -> AbcEvidence:
+        return AbcEvidence(self.sample(data, seed, jobs=jobs, progress=progress))
+
+    def restore(
+        self, table: "pa.Table", details: Mapping[str, Any], names: Sequence[str]
+    ) -> AbcEvidence:
+        return AbcEvidence(ReferenceTable.from_arrow(table, names))
 
     def sample(
         self,

@@ -4,22 +4,27 @@ It extends the paper's method, and its score is not a posterior probability.
 """
 
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.errors import AbcbfWarning, InputError
 from abcbf_cli.forest.bins import Bins, apply_binnings, learn_binnings
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection import search
+from abcbf_cli.selection.contract import Answer, Cut, Evidence, Selector
 from abcbf_cli.selection.draws import Progress
-from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES, EngineSettings
+from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.screening import any_effect_p_value, contrasts, strongest_pairs
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 MAX_DRAWS = 1_000_000
 FEWEST_COLUMNS = 150
@@ -32,7 +37,7 @@ NULL_RUNS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class AdaptiveResult:
+class AdaptiveResult(Evidence):
     table: ReferenceTable
     scoring: ReferenceTable
     """The draws of the rounds that score."""
@@ -45,8 +50,34 @@ class AdaptiveResult:
     q_value: Floats | None
     """Given if there were null runs."""
 
+    @property
+    def draws(self) -> ReferenceTable:  # type: ignore[override]
+        return self.table
 
-class Adaptive(EngineSettings):
+    def answer(self, cut: Cut) -> Answer:
+        if cut.fdr is None:
+            return Answer(self.inclusion, self.se, self.inclusion >= cut.cutoff, self.q_value)
+        if self.q_value is None:
+            raise InputError("a false discovery rate needs null runs; set null_runs")
+        return Answer(self.inclusion, self.se, self.q_value <= cut.fdr, self.q_value)
+
+    def forests(self, cut: Cut) -> tuple[ReferenceTable, ReferenceTable]:
+        return self.scoring, self.accepted
+
+    def joint_inclusion(self, variables: Sequence[int], cut: Cut) -> float:
+        return self.discount * super().joint_inclusion(variables, cut)
+
+    def stored(self, names: Sequence[str]) -> tuple["pa.Table", dict[str, Any]]:
+        import pyarrow as pa
+
+        arrays = {"inclusion": self.inclusion, "se": self.se, "q_value": self.q_value}
+        scores = {name: values.tolist() for name, values in arrays.items() if values is not None}
+        accepted = pa.array(np.isin(self.scoring.draw, self.accepted.draw))
+        table = self.scoring.to_arrow(names).append_column("accepted", accepted)
+        return table, {"scores": scores, "discount": self.discount}
+
+
+class Adaptive(Selector):
     """The settings of the adaptive method."""
 
     method: Literal["adaptive"] = "adaptive"
@@ -61,6 +92,12 @@ class Adaptive(EngineSettings):
     null_runs: int = Field(0, ge=0, le=1000)
     """Further runs on shuffled columns, from which the q-values come."""
 
+    meaning: ClassVar[str] = (
+        "Inclusion is the adaptive method's score, an extension of ABC Bayesian Forests. "
+        "It is not a posterior probability."
+    )
+    draw_cost: ClassVar[float] = 3
+
     @property
     def total_draws(self) -> int:
         return max(self.draws, search.FEWEST_LINEAGES * search.ROUNDS) * (1 + self.null_runs)
@@ -69,10 +106,28 @@ class Adaptive(EngineSettings):
         """Return settings that give q-values."""
         return self.model_copy(update={"null_runs": self.null_runs or NULL_RUNS})
 
+    def for_fdr(self) -> Self:
+        return self.with_null_runs()
+
+    def gather(
+        self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
+    ) -> AdaptiveResult:
+        return self.run(data, seed, jobs, progress)
+
+    def restore(
+        self, table: "pa.Table", details: Mapping[str, Any], names: Sequence[str]
+    ) -> AdaptiveResult:
+        scoring = ReferenceTable.from_arrow(table, names)
+        accepted = scoring.take(np.flatnonzero(table["accepted"].to_numpy()))
+        scores = {name: np.array(each) for name, each in details["scores"].items()}
+        numbers = scores["inclusion"], scores["se"], scores.get("q_value")
+        return AdaptiveResult(scoring, scoring, accepted, details.get("discount", 1.0), *numbers)
+
     def run(
         self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
     ) -> AdaptiveResult:
         """Score every variable. `jobs` does not change the result."""
+        self.check(data)
         data = data if data.binary else replace(data, y=tame_tails(data.y))
         padding = max(FEWEST_COLUMNS - data.p, 0)
         scores = self._search(data, np.arange(data.p), padding, seed, jobs, progress)

@@ -1,0 +1,122 @@
+"""The contract of a selector: it gathers evidence once, and any cut turns that into an answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.errors import InputError
+from abcbf_cli.selection.draws import Progress
+from abcbf_cli.selection.engines.registry import EngineSettings
+from abcbf_cli.selection.findings import Effect, Finding
+from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.rules import Acceptance
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+DEFAULT_CUTOFF = 0.5
+
+
+@dataclass(frozen=True)
+class Cut:
+    """What to select: at the false discovery rate `fdr` if it is given, else by inclusion."""
+
+    cutoff: float = DEFAULT_CUTOFF
+    fdr: float | None = None
+    acceptance: Acceptance | None = None
+    """For a selector with independent draws; the others accept as they go."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What one cut makes of the evidence. Its arrays have an entry for each variable."""
+
+    inclusion: Floats
+    se: Floats
+    selected: Bools
+    q_value: Floats | None = None
+    findings: tuple[Finding, ...] | None = None
+    """Surest first; None from a selector that gives no chances."""
+    sets: Sequence[tuple[tuple[int, ...], float]] = ()
+    """The most frequent sets of variables, with their shares."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+
+
+class Evidence(ABC):
+    """All that a selector drew. Nothing here samples again."""
+
+    draws: ReferenceTable
+    """Its ABC draws."""
+
+    @abstractmethod
+    def answer(self, cut: Cut) -> Answer: ...
+
+    @abstractmethod
+    def forests(self, cut: Cut) -> tuple[ReferenceTable, ReferenceTable]:
+        """Return the ABC draws that could be accepted, and those that are."""
+
+    @abstractmethod
+    def stored(self, names: Sequence[str]) -> tuple["pa.Table", dict[str, Any]]:
+        """Return a table and JSON values, from which `Selector.restore` gives the same answers."""
+
+    def joint_inclusion(self, variables: Sequence[int], cut: Cut) -> float:
+        """Return the inclusion that some variables would have if they were one."""
+        return float(self.forests(cut)[1].draws_using(variables).mean())
+
+    def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...] | None:
+        """Say how each finding acts; None without a fitted model, as after `restore`."""
+        return None
+
+    def residuals(self) -> Floats | None:
+        """Return what the model leaves of each row, at variance about 1; None without a model."""
+        return None
+
+
+class Selector(EngineSettings):
+    """The settings of a selection method. `method` is its name in the registry."""
+
+    method: str
+    draws: int
+
+    meaning: ClassVar[str]
+    """What its inclusion is, for the reader of a report."""
+    default_cut: ClassVar[Cut] = Cut()
+    takes_fdr: ClassVar[bool] = True
+    independent_draws: ClassVar[bool] = False
+    """Whether its draws can be made in any blocks, and are accepted afterwards."""
+    honours: ClassVar[frozenset[str]] = frozenset()
+    """Which of a data set's `demands` it meets."""
+    draw_cost: ClassVar[float] = 1
+    """What a run costs per draw, in plain ABC draws of the same forest."""
+
+    @property
+    def total_draws(self) -> int:
+        """The steps that `gather` reports to its `progress`."""
+        return self.draws
+
+    def for_fdr(self) -> Self:
+        """Return settings whose evidence can be cut at a false discovery rate."""
+        return self
+
+    def check(self, data: Dataset) -> None:
+        """Refuse data that ask for more than the method can honour."""
+        if unmet := [words for name, words in data.demands.items() if name not in self.honours]:
+            raise InputError(
+                f"the method '{self.method}' cannot take {' or '.join(unmet)}; "
+                "use the method 'calibrated'"
+            )
+
+    @abstractmethod
+    def gather(
+        self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
+    ) -> Evidence:
+        """Check the data and sample. `jobs` does not change the result."""
+
+    @abstractmethod
+    def restore(
+        self, table: "pa.Table", details: Mapping[str, Any], names: Sequence[str]
+    ) -> Evidence:
+        """Undo `Evidence.stored`."""
