@@ -68,7 +68,8 @@ def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags
     from abcbf_cli.progress import progress_bar, say
     from abcbf_cli.workers import local_cores
 
-    options = TableOptions(**{name: flags.pop(name) for name in TableOptions.model_fields})
+    about_table = TableOptions.model_fields.keys() & flags.keys()
+    options = TableOptions(**{name: flags.pop(name) for name in about_table})
     plan = Plan.checked(flags, spell=lambda name: "--" + name.replace("_", "-"))
     if out is not None:
         from abcbf_cli.analysis import folder
