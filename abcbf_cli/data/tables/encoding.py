@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.dataset import OutcomeName
 from abcbf_cli.data.tables.cells import Interpreter, Kind, Labels, Quantities
 from abcbf_cli.data.tables.frame import Frame, listing, warn
+from abcbf_cli.data.tables.numbers import label
 from abcbf_cli.data.tables.options import DateOrder, ReadOptions
 from abcbf_cli.errors import InputError
 from abcbf_cli.settings import Settings
@@ -74,14 +77,25 @@ class Encoding(Settings):
 
     target: str
     classes: tuple[str, ...] = ()
-    """The values of a two-valued response that became 0 and 1."""
+    """The values of a binary response, or the classes, that became 0, 1, ..."""
     variables: tuple[Variable, ...]
     missing: tuple[str, ...] = ()
+    kind: Literal["classes", "count", "survival"] | None = None
+    event: str | None = None
+    exposure: str | None = None
+    group: str | None = None
+    group_levels: tuple[str, ...] = ()
+    """The groups that became 0, 1, ..."""
+    adjust: tuple[str, ...] = ()
+
+    @property
+    def outcome_name(self) -> OutcomeName:
+        return self.kind or ("binary" if self.classes else "numeric")
 
     @property
     def outcome(self) -> str:
         """What a prediction is."""
-        if self.classes:
+        if self.outcome_name == "binary":
             return f"probability that {self.target} is {self.classes[1]}"
         return self.target
 
@@ -90,12 +104,47 @@ class Encoding(Settings):
         variables = [self.variables[position] for position in needed]
         if absent := [each.name for each in variables if not frame.matches(each.name)]:
             raise InputError(f"{frame.source} has no column {listing(absent)}; the model needs it")
-        missing = self.missing + options.missing
-        interpreter = Interpreter(frame, options.model_copy(update={"missing": missing}))
+        interpreter = self._interpreter(frame, options)
         x = np.full((len(frame.lines), len(self.variables)), np.nan)
         for position, variable in zip(needed, variables, strict=True):
             x[:, position] = variable.encode(variable.read(interpreter), frame)
         return x
+
+    def exposures(self, frame: Frame, options: ReadOptions) -> Floats | None:
+        """Return the exposure of new rows (NaN for a gap), or None without such a column."""
+        if self.exposure is None or not frame.matches(self.exposure):
+            return None
+        return amounts(self._interpreter(frame, options), frame.find(self.exposure), "an exposure")
+
+    def clusters(self, frame: Frame, options: ReadOptions) -> Ints | None:
+        """Return the group of new rows (-1 for an unseen one), or None without such a column."""
+        if self.group is None or not frame.matches(self.group):
+            return None
+        codes = {level: code for code, level in enumerate(self.group_levels)}
+        labels = self._interpreter(frame, options).labels(frame.find(self.group))
+        return np.array([codes.get(level, -1) for level in labels])
+
+    def _interpreter(self, frame: Frame, options: ReadOptions) -> Interpreter:
+        missing = self.missing + options.missing
+        return Interpreter(frame, options.model_copy(update={"missing": missing}))
+
+
+def amounts(interpreter: Interpreter, name: str, what: str) -> Floats:
+    """Read a column of numbers that cannot be negative."""
+    values = finite(interpreter.numbers(name).values, name, interpreter.frame)
+    refuse_any(values < 0, values, interpreter.frame, name, f"{what} cannot be negative")
+    return values
+
+
+def refuse_any(wrong: Bools, values: Floats, frame: Frame, name: str, rule: str) -> None:
+    """Stop at the first value that breaks a rule."""
+    if wrong.any():
+        row = int(wrong.argmax())
+        value = label(values[row])
+        raise InputError(
+            f"{frame.place(name, row)} is {value}, but {rule}; correct it, "
+            f"or give --missing {value} if it stands for a missing value"
+        )
 
 
 def finite(values: Floats, name: str, frame: Frame) -> Floats:

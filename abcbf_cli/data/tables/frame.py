@@ -4,7 +4,9 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -21,6 +23,7 @@ MAX_CELLS = 50_000_000
 MAX_COLUMNS = 100_000
 
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]")
+_NOTES: ContextVar[list[str]] = ContextVar("notes")
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Frame:
     """False where the format gives no reason to read 1.234 as a little more than one."""
     row_names: bool = False
     """Whether an unnamed first column of row names was left out."""
+    notes: tuple[str, ...] = ()
+    """The warnings that reading it gave."""
 
     def place(self, name: str, row: int) -> str:
         """Return the start of a message about one cell."""
@@ -153,5 +158,17 @@ def listing(words: Iterable[str], most: int = 6) -> str:
     return ", ".join(quoted[:most]) + more
 
 
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Keep a copy of each warning, for the report."""
+    notes: list[str] = []
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
+
+
 def warn(message: str) -> None:
+    _NOTES.get([]).append(message)
     warnings.warn(message, AbcbfWarning, stacklevel=3)

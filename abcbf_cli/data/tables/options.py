@@ -1,13 +1,17 @@
 """What a user can say about a table. A field is a key in a config and a flag of `select`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, SerializerFunctionWrapHandler, model_serializer
 
+from abcbf_cli.data.dataset import OutcomeName
 from abcbf_cli.settings import Settings
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_LEFT_OUT_UNLESS_SET = ("outcome", "event", "exposure", "group", "adjust")
+"""A study names its stored results by all its settings. Format 1 has none of these."""
 
 
 def _as_words(value: object) -> object:
@@ -30,6 +34,11 @@ class ReadOptions(Settings):
     missing: Words = ()
     """Values that stand for a missing one, besides the usual."""
 
+    @model_serializer(mode="wrap")
+    def _as_stored(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        settings = dump(self).items()
+        return {key: value for key, value in settings if value or key not in _LEFT_OUT_UNLESS_SET}
+
 
 class TableOptions(ReadOptions):
     """How a file is written, and what its columns are."""
@@ -40,3 +49,9 @@ class TableOptions(ReadOptions):
     numeric: Words = ()
     categorical: Words = ()
     drop_missing: bool = False
+    outcome: OutcomeName | None = None
+    event: str | None = None
+    """The column that tells events from censored times, or COLUMN=VALUE."""
+    exposure: str | None = None
+    group: str | None = None
+    adjust: Words = ()

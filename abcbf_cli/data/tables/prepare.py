@@ -1,26 +1,27 @@
 """Turn a frame into a data set, and account for every row and column that is left out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from abcbf_cli.arrays import Bools, Floats
-from abcbf_cli.data.dataset import MIN_ROWS, Dataset
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
-from abcbf_cli.data.tables.encoding import Encoding, Variable, finite
-from abcbf_cli.data.tables.frame import Frame, listing
-from abcbf_cli.data.tables.numbers import label
+from abcbf_cli.data.tables.encoding import Encoding, Variable
+from abcbf_cli.data.tables.frame import Frame, listing, noting, warn
+from abcbf_cli.data.tables.hints import outcome_hints
 from abcbf_cli.data.tables.options import TableOptions
 from abcbf_cli.data.tables.read import read_frame
+from abcbf_cli.data.tables.response import NothingToLearnError, coded, read_response
+from abcbf_cli.data.tables.roles import Roles
 from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
-from abcbf_cli.errors import InputError
 
+__all__ = ["NothingToLearnError", "PreparedTable", "load_table", "prepare"]
 
-class NothingToLearnError(InputError):
-    """The table is well formed, but has too few rows, no usable predictor or one response."""
+Columns = dict[str, Quantities | Labels]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,14 @@ class PreparedTable:
     without_response: int
     incomplete: int
     """The rows dropped, on request, for a missing predictor."""
+    notes: tuple[str, ...] = ()
+    """The warnings that reading gave, each of which was also issued as an `AbcbfWarning`."""
+    hints: tuple[str, ...] = ()
+    """Where the target looks like another outcome than it was taken for."""
+    identifiers: dict[str, Ints] = field(default_factory=dict)
+    """The identifiers, and the categories with pooled levels, as a code per row; -1 is a gap."""
+    lines: Ints | None = None
+    """Where each row of the data set stands in the table."""
 
 
 def load_table(path: Path, options: TableOptions) -> PreparedTable:
@@ -45,115 +54,113 @@ def load_table(path: Path, options: TableOptions) -> PreparedTable:
 
 
 def prepare(frame: Frame, options: TableOptions) -> PreparedTable:
-    target = frame.find(options.target)
-    y, classes = _response(Interpreter(frame, options), target)
-    answered = ~np.isnan(y)
-    _check_response(y[answered], frame.source, target)
-    columns, set_aside = _predictors(Interpreter(frame.take(answered), options), target, options)
-    kept = answered.copy()
+    with noting() as notes:
+        return replace(_prepare(frame, options), notes=(*frame.notes, *notes))
+
+
+def _prepare(frame: Frame, options: TableOptions) -> PreparedTable:
+    roles = Roles.of(frame, options)
+    response = read_response(Interpreter(frame, options), roles, options.outcome)
+    kept = response.usable.copy()
+    response.check(kept, frame.source)
+    columns, set_aside, identifiers = _predictors(Interpreter(frame.take(kept), options), roles)
     if options.drop_missing:
-        complete = _complete_rows(columns, int(answered.sum()))
+        complete = _complete_rows(columns, int(kept.sum()))
         columns = {name: _take(column, complete) for name, column in columns.items()}
-        kept[answered] = complete
-        _check_response(y[kept], f"{frame.source}, with --drop-missing,", target)
+        identifiers = {name: _take(column, complete) for name, column in identifiers.items()}
+        kept[response.usable] = complete
+        response.check(kept, f"{frame.source}, with --drop-missing,")
     variables, x = _encode(columns, frame.take(kept), set_aside)
-    if not variables:
-        reasons = listing(f"{name}: {reason}" for name, reason in set_aside.items())
-        raise NothingToLearnError(
-            f"{frame.source} has no usable column besides '{target}'"
-            + (f" (set aside: {reasons})" if reasons else "")
-        )
+    names = tuple(variable.name for variable in variables)
+    _check_candidates(names, roles, set_aside, frame.source)
+    identifiers |= {name: columns[name] for name in columns if set_aside.get(name) == "identifier"}
+    identifiers |= {each.name: columns[each.name] for each in variables if each.pooled}
+    response = response.take(kept)
+    adjust = tuple(place for place, name in enumerate(names) if name in roles.adjust)
     data = Dataset(
         x=x,
-        y=y[kept],
-        names=tuple(variable.name for variable in variables),
+        y=response.y,
+        names=names,
         categorical=tuple(place for place, each in enumerate(variables) if each.unordered),
-        binary=bool(classes),
+        binary=len(response.classes) == 2,
         cut_points="quantile",
+        kind=response.kind,
+        event=response.event,
+        exposure=response.exposure,
+        clusters=response.clusters,
+        adjust=adjust,
+    )
+    encoding = Encoding(
+        target=roles.target,
+        classes=response.classes,
+        variables=tuple(variables),
+        missing=options.missing,
+        kind=response.kind,
+        event=roles.event,
+        exposure=roles.exposure,
+        group=roles.group,
+        group_levels=response.group_levels,
+        adjust=tuple(names[place] for place in adjust),
     )
     return PreparedTable(
         source=frame.source,
         data=data,
-        encoding=Encoding(
-            target=target, classes=classes, variables=tuple(variables), missing=options.missing
-        ),
-        columns=tuple(name for name in frame.columns if name != target),
+        encoding=encoding,
+        columns=tuple(name for name in frame.columns if name != roles.target),
         set_aside=set_aside,
         row_names=frame.row_names,
-        without_response=frame.count_filled(~answered),
-        incomplete=int(answered.sum() - kept.sum()),
+        without_response=frame.count_filled(response.unanswered),
+        incomplete=response.offered - len(response.y),
+        hints=() if options.outcome else outcome_hints(data, encoding),
+        identifiers={name: _codes(column) for name, column in identifiers.items()},
+        lines=frame.lines[kept],
     )
 
 
-def _response(interpreter: Interpreter, target: str) -> tuple[Floats, tuple[str, ...]]:
-    """Return the response and, if it has two values, those that became 0 and 1."""
-    frame, column = interpreter.frame, interpreter.infer(target)
-    if isinstance(column, Quantities):
-        y = finite(column.values, target, frame)
-        values = np.unique(y[~np.isnan(y)])
-        if len(values) != 2:
-            return y, ()
-        return np.where(np.isnan(y), np.nan, y == values[1]), tuple(map(label, values))
-    spellings = {level.casefold(): level for level in sorted(set(column) - {""})}
-    classes = sorted(spellings)
-    if len(classes) > 2:
-        raise InputError(
-            f"{frame.source}: the target '{target}' has {len(classes)} classes "
-            f"({listing(map(spellings.__getitem__, classes))}); it must be numeric or have two "
-            "values. Compare two classes at a time, or mark a value as missing with --missing"
-        )
-    y = np.array([classes.index(level.casefold()) if level else np.nan for level in column], float)
-    return y, tuple(spellings[each] for each in classes)
-
-
-def _check_response(y: Floats, source: str, target: str) -> None:
-    if len(y) < MIN_ROWS:
+def _check_candidates(
+    names: Sequence[str], roles: Roles, set_aside: dict[str, str], source: str
+) -> None:
+    for name in sorted(roles.adjust.intersection(set_aside)):
+        warn(f"{source}: '{name}' is set aside as {set_aside[name]}, so nothing is adjusted for it")
+    if roles.adjust.issuperset(names):
+        reasons = listing(f"{name}: {reason}" for name, reason in set_aside.items())
         raise NothingToLearnError(
-            f"{source} has too few rows with a value of '{target}': {len(y)}, "
-            f"and the minimum is {MIN_ROWS}"
+            f"{source} has no usable column besides '{roles.target}'"
+            + (" and those of --adjust" if names else "")
+            + (f" (set aside: {reasons})" if reasons else "")
         )
-    if y.min() == y.max():
-        raise NothingToLearnError(f"{source}: the target '{target}' is constant")
 
 
-def _named(frame: Frame, words: Sequence[str]) -> set[str]:
-    """Return the columns that the words name; one word may list several, with commas."""
-    lists = ([word] if frame.matches(word) else word.split(",") for word in words)
-    return {frame.find(name) for names in lists for name in names}
-
-
-def _predictors(
-    interpreter: Interpreter, target: str, options: TableOptions
-) -> tuple[dict[str, Quantities | Labels], dict[str, str]]:
+def _predictors(interpreter: Interpreter, roles: Roles) -> tuple[Columns, dict[str, str], Columns]:
+    """Return the columns to encode, why each other one is set aside, and the identifiers."""
     frame = interpreter.frame
-    include, exclude = _named(frame, options.include), _named(frame, options.exclude)
-    numeric, categorical = _named(frame, options.numeric), _named(frame, options.categorical)
-    for both, flags in (
-        (include & exclude, "--include and --exclude"),
-        (numeric & categorical, "--numeric and --categorical"),
-        ({target} & exclude, "--target and --exclude"),
-        ({target} & categorical, "--target and --categorical"),
-    ):
-        if both:
-            raise InputError(f"{listing(sorted(both))} is given to both {flags}")
-    columns: dict[str, Quantities | Labels] = {}
+    columns: Columns = {}
+    identifiers: Columns = {}
     set_aside = {}
     for name in frame.columns:
-        if name == target:
+        if name == roles.target:
             continue
-        if name in exclude or (include and name not in include):
-            set_aside[name] = "excluded"
-        elif name in numeric:
+        if reason := roles.reason_against(name):
+            set_aside[name] = reason
+        elif name in roles.numeric:
             columns[name] = interpreter.numbers(name)
-        elif name in categorical:
+        elif name in roles.categorical:
             columns[name] = interpreter.labels(name)
         else:
             column = interpreter.infer(name)
-            if name in include or len(frame.columns) == 2 or not is_identifier(name, column):
+            asked_for = name in roles.include or name in roles.adjust or len(frame.columns) == 2
+            if asked_for or not is_identifier(name, column):
                 columns[name] = column
             else:
-                set_aside[name] = "identifier"
-    return columns, set_aside
+                set_aside[name], identifiers[name] = "identifier", column
+    return columns, set_aside, identifiers
+
+
+def _codes(column: Quantities | Labels) -> Ints:
+    if isinstance(column, Quantities):
+        codes = np.unique(column.values, return_inverse=True)[1]
+        return np.where(np.isnan(column.values), -1, codes)
+    return coded(column)[0]
 
 
 def _complete_rows(columns: dict[str, Quantities | Labels], rows: int) -> Bools:

@@ -4,10 +4,11 @@ import gzip
 import io
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from abcbf_cli.data.tables.delimited import read_delimited
-from abcbf_cli.data.tables.frame import MAX_BYTES, Frame, check_size
+from abcbf_cli.data.tables.frame import MAX_BYTES, Frame, check_size, noting
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.errors import InputError
 
@@ -22,6 +23,11 @@ _FORMATS = {
 
 def read_frame(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     """Read `path`, or standard input for `-`. The `wanted` names help to find the header."""
+    with noting() as notes:
+        return replace(_read(path, options, wanted), notes=tuple(notes))
+
+
+def _read(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     source = "standard input" if str(path) == "-" else str(path)
     data = _read_bytes(path, source)
     kind = _format(data)

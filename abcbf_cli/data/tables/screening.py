@@ -30,11 +30,16 @@ def is_identifier(name: str, column: Quantities | Labels) -> bool:
         return False
     if len(np.unique(values)) < len(values):
         return False
-    words = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+    words = name_words(name)
     if _IDENTIFIER_WORDS.intersection(words) or "".join(words) in _IDENTIFIER_NAMES:
         return True
     counts_rows = values[0] in (0, 1) and bool((np.diff(values) == 1).all())
     return counts_rows and _MEASURE_WORDS.isdisjoint(word.removesuffix("s") for word in words)
+
+
+def name_words(name: str) -> list[str]:
+    """Return the words of `patient_id`, `PatientID` or `patient.id`, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 
 def is_tick(values: Floats) -> bool:

@@ -103,7 +103,6 @@ def test_two_values_make_a_binary_response(load, values, classes):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (with_response("abc"), "3 classes"),
         (with_response([5]), "constant"),
         (with_response(["yes"]), "constant"),
         (with_response([1, 2, 3], rows=19), "19, and the minimum is 20"),

@@ -1,0 +1,55 @@
+"""Read the column that tells an event from a censored time."""
+
+import shlex
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats
+from abcbf_cli.data.tables.cells import Interpreter
+from abcbf_cli.data.tables.frame import listing, tidy, warn
+from abcbf_cli.errors import InputError
+from abcbf_cli.settings import suggest
+
+_YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+_EVENT = {"event", "dead", "death", "died", "deceased", "failed", "failure", "relapse", "relapsed"}
+_CENSORED = {"censored", "censor", "alive", "living", "survived", "no event"}
+
+
+def read_events(interpreter: Interpreter, name: str, value: str | None) -> Floats:
+    """Return 1 for an event, 0 for a censored time and NaN for a gap."""
+    labels = interpreter.labels(name)
+    levels = {level: level.casefold() for level in sorted(set(labels) - {""})}
+    place = f"{interpreter.frame.source}, column '{name}'"
+    if value is None:
+        events = _usual_events(set(levels.values()), name, place)
+    else:
+        events = {tidy(each).casefold() for each in (value, *value.split(","))}
+        for each in value.split(",") if value.casefold() not in levels.values() else ():
+            if tidy(each).casefold() not in levels.values():
+                raise InputError(f"{place} never has the value '{each}'; {suggest(each, levels)}")
+    codes = {level: float(folded in events) for level, folded in levels.items()}
+    return np.array([codes.get(level, np.nan) for level in labels])
+
+
+def _usual_events(levels: set[str], name: str, place: str) -> set[str]:
+    def flag(value: str) -> str:
+        return f"--event {shlex.quote(f'{name}={value}')}"
+
+    if levels <= _YES | _NO:
+        if any(word in name.casefold() for word in ("cens", "cnsr", "alive")) and levels - _YES:
+            warn(
+                f"{place}: {listing(sorted(levels & _YES))} is read as the event; "
+                f"if it marks a censored time, give {flag(min(levels & _NO))}"
+            )
+        return _YES
+    if levels == {"1", "2"}:
+        warn(f"{place}: 2 is read as the event and 1 as censored, as in R; or give {flag('1')}")
+        return {"2"}
+    if levels <= _EVENT | _CENSORED or (len(levels) == 2 and len(levels & _EVENT) == 1):
+        return _EVENT
+    if len(levels) == 2 and len(levels & _CENSORED) == 1:
+        return levels - _CENSORED
+    raise InputError(
+        f"{place} holds {listing(sorted(levels))}, where an event is 1 and a censored time 0; "
+        f"name the value that marks an event, as in {flag(max(levels))}"
+    )
