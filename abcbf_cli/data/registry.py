@@ -7,6 +7,9 @@ from abcbf_cli.data import paper, stress
 from abcbf_cli.data.custom import Custom
 from abcbf_cli.data.feynman import Feynman
 from abcbf_cli.data.hiv import Hiv
+from abcbf_cli.data.ipss import Ipss
+from abcbf_cli.data.planted import synthetic
+from abcbf_cli.data.planted.real import Planted
 from abcbf_cli.data.source import Source
 from abcbf_cli.data.table import Table
 from abcbf_cli.errors import InputError
@@ -24,6 +27,14 @@ SOURCES: dict[str, type[Source]] = {
     "binary": stress.Binary,
     "skewed": stress.Skewed,
     "correlated": stress.Correlated,
+    "planted": Planted,
+    "synthetic": synthetic.Synthetic,
+    "two-classes": synthetic.TwoClasses,
+    "classes": synthetic.Classes,
+    "counts": synthetic.Counts,
+    "survival": synthetic.Survival,
+    "grouped": synthetic.Grouped,
+    "ipss": Ipss,
     "feynman": Feynman,
     "hiv": Hiv,
     "table": Table,
@@ -41,10 +52,10 @@ def source_type(setup: str) -> type[Source]:
 
 def expand(source: Source) -> Sequence[Source]:
     """Return the single data sets that a source such as `drug: all` stands for."""
-    return source.expand() if isinstance(source, Feynman | Hiv) else [source]
+    return source.expand() if isinstance(source, Feynman | Hiv | Planted) else [source]
 
 
 def identity(source: Source) -> dict[str, Any]:
     """Return the settings that a seed may depend on: not where files lie, nor the test size."""
-    ignored = set() if isinstance(source, Custom) else {"file", "folder", "n_test"}
+    ignored = set() if isinstance(source, Custom) else {"file", "folder", "n_test", "test_order"}
     return source.model_dump(mode="json", exclude=ignored)

@@ -7,6 +7,7 @@ from abcbf_cli.data.dataset import MIN_ROWS
 from abcbf_cli.data.registry import SOURCES, expand, identity, source_type
 from abcbf_cli.errors import InputError
 from tests.data.files import write_equations, write_hiv, write_numbers
+from tests.data.test_planted import write_columns
 
 
 @pytest.fixture(params=[*SOURCES, "tests.data.files:generate"])
@@ -14,6 +15,7 @@ def source(request, tmp_path):
     needs = {
         "hiv": lambda: {"folder": write_hiv(tmp_path)},
         "feynman": lambda: {"file": write_equations(tmp_path), "equation": "area", "n_test": 9},
+        "planted": lambda: {"folder": write_columns(tmp_path)},
         "table": lambda: {"path": write_numbers(tmp_path), "target": "y"},
     }
     setup = request.param
@@ -44,7 +46,9 @@ def test_settings_survive_json(source):
     assert type(source).model_validate_json(source.model_dump_json()) == source
 
 
-@pytest.mark.parametrize("setup", [name for name in SOURCES if SOURCES[name].simulated])
+@pytest.mark.parametrize(
+    "setup", [name for name in SOURCES if "n_test" in SOURCES[name].model_fields]
+)
 def test_training_rows_do_not_depend_on_the_test_set(setup, tmp_path):
     keys = {"file": write_equations(tmp_path), "equation": "area"} if setup == "feynman" else {}
     without, with_test = (SOURCES[setup](n_test=size, **keys) for size in (0, 30))

@@ -1,0 +1,1 @@
+"""Responses with a known truth, planted on real or simulated columns."""
