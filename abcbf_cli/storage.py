@@ -9,7 +9,6 @@ import functools
 import importlib.metadata
 import json
 import platform
-import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,12 +17,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from abcbf_cli import __version__
+from abcbf_cli import __version__, files
 from abcbf_cli.errors import InputError
 from abcbf_cli.seeds import digest
 
 FORMAT_VERSION = 1
-TEMPORARY_SUFFIX = ".partial"
+TEMPORARY_SUFFIX = files.TEMPORARY_SUFFIX
 
 _KEY = b"abcbf"
 _PACKAGES = ("numba", "numpy", "pyarrow", "scikit-learn", "scipy")
@@ -54,10 +53,10 @@ def package_versions() -> Mapping[str, str]:
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write to, which becomes `path` if the block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}")
+    temporary = files.temporary_name(path.parent)
     try:
         yield temporary
-        temporary.replace(path)
+        files.replace(temporary, path)
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(temporary), temporary):
             raise

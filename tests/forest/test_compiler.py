@@ -7,11 +7,15 @@ import pytest
 from abcbf_cli.forest import compiler
 
 SCRIPT = """
-from abcbf_cli.forest.compiler import entry
+from abcbf_cli.forest.compiler import entry, subroutine
+
+@subroutine(fastmath=True)
+def add(left, right):
+    return left + right
 
 @entry
 def double(value):
-    return 2 * value
+    return add(value, value)
 
 print(double(21))
 """
@@ -24,9 +28,9 @@ def run(tmp_path):
     script.parent.mkdir()
     script.write_text(SCRIPT)
 
-    def run(cache, processes=1):
+    def run(cache, processes=1, **variables):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | variables
         started = [
             subprocess.Popen([sys.executable, script], env=environment, **options)
             for _ in range(processes)
@@ -59,20 +63,29 @@ def test_an_unwritable_cache_is_reported_and_the_kernel_runs(run, tmp_path):
     assert "NUMBA_CACHE_DIR" in message
 
 
-def test_a_change_in_any_source_file_changes_the_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(compiler, "__file__", str(tmp_path / "compiler.py"))
-    folders = []
-    for text in ("one", "two", "one"):
-        (tmp_path / "callee.py").write_text(text)
-        folders.append(compiler.cache_folder.__wrapped__())
-    assert folders[0] == folders[2] != folders[1]
+def test_a_truncated_file_is_compiled_again(run, tmp_path):
+    run(tmp_path / "cache")
+    [code] = tmp_path.rglob("*.nbc")
+    code.write_bytes(code.read_bytes()[:500])
+    assert "Compiling" in run(tmp_path / "cache")[0]
+    assert run(tmp_path / "cache") == ("",)
 
 
-def test_each_installation_has_its_own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    folders = set()
-    for place in ("first", "second"):
-        monkeypatch.setattr(compiler, "__file__", str(tmp_path / place / "compiler.py"))
-        folders.add(compiler.cache_folder.__wrapped__())
-    assert len(folders) == 2
+def test_kernels_are_compiled_though_the_jit_is_disabled(run, tmp_path):
+    assert "Compiling" in run(tmp_path / "cache", NUMBA_DISABLE_JIT="1")[0]
+
+
+def test_the_cache_follows_the_forest_and_the_kernels_own_package(tmp_path, monkeypatch):
+    forest, other = tmp_path / "forest", tmp_path / "other"
+    monkeypatch.setattr(compiler, "__file__", str(forest / "compiler.py"))
+
+    def folders(in_forest, in_other):
+        for package, text in ((forest, in_forest), (other, in_other)):
+            package.mkdir(exist_ok=True)
+            (package / "callee.py").write_text(text)
+        return [compiler.cache_folder.__wrapped__(package) for package in (forest, other)]
+
+    first = folders("a", "b")
+    assert folders("a", "b") == first
+    assert not set(folders("changed", "b")) & set(first)
+    assert set(folders("a", "changed")) & set(first) == {first[0]}
