@@ -1,11 +1,13 @@
 """The contract of a comparison method."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.findings import Finding
 from abcbf_cli.settings import Settings
 
 
@@ -25,12 +27,20 @@ class Fit:
     interval: tuple[Floats, Floats] | None = None
     """The ends of a 95% prediction interval per test row, for methods that give one."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    findings: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
+    """For the rules whose answer is groups of variables; a chance that is not known is NaN.
+
+    Such a rule's mask in `selected` marks the likeliest member of each group.
+    """
 
 
 class Baseline(Settings):
     """The settings of a comparison method. `method` is the name by which a config asks for it."""
 
     method: str
+
+    honours: ClassVar[frozenset[str]] = frozenset()
+    """Which of a data set's `demands` it meets. A study does not run it on data with others."""
 
     @abstractmethod
     def fit(self, data: Dataset, seed: int) -> Fit:

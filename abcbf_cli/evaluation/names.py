@@ -8,6 +8,10 @@ METRICS = {
     "hamming": "Hamming distance",
     "log_hamming": "log(1 + Hamming)",
     "fdp": "False discovery proportion",
+    "false_share": "False share of findings",
+    "found": "Found",
+    "sharp": "Sharp",
+    "findings": "Findings",
     "selected": "Variables selected",
     "none_selected": "None selected",
     "true_groups": "True positions",
@@ -20,3 +24,15 @@ METRICS = {
     "abc2_coverage": "Coverage, ABC2",
     "seconds": "Seconds",
 }
+
+HIGHER_IS_BETTER = frozenset(
+    {"auc", "precision", "power", "f1", "found", "sharp"}
+    | {"true_groups", "adaptive_groups", "exact_auc"}
+)
+LOWER_IS_BETTER = frozenset({"hamming", "log_hamming", "false_groups", "mse", "abc2_mse"})
+"""The other metrics have no best: an error rate or a coverage is to be met, and times are noisy."""
+
+
+def title(metric: str) -> str:
+    """A user's own metric goes by its name."""
+    return METRICS.get(metric, metric)

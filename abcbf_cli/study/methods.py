@@ -46,7 +46,7 @@ class _SamplerEntry(_Entry):
 class Threshold(Settings):
     """Selects by inclusion, or by q-value if `fdr` is set."""
 
-    cutoff: float = Field(0.5, gt=0, le=1)
+    cutoff: float = Field(0.5, ge=0, le=1)
     fdr: float | None = Field(None, gt=0, lt=1)
 
 

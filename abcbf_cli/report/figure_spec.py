@@ -1,0 +1,27 @@
+"""The keys of a figure in a config. Reading them imports no plotting library."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from abcbf_cli.report.exhibit import Exhibit, Keys
+
+
+class FigureSpec(Exhibit):
+    kind: Literal["dynamic", "inclusion", "ranking", "agreement", "metrics", "profile", "curve"]
+    series: Keys | None = None
+    """The settings that colours tell apart."""
+    x: str | None = None
+    """The setting along the axis of a `curve`; the method along that of an `agreement`."""
+    variables: int | None = Field(None, ge=1, le=200)
+    """How many variables an `inclusion` or a `profile` shows."""
+
+    @model_validator(mode="after")
+    def _has_axis(self) -> Self:
+        if self.kind in ("curve", "agreement") and self.x is None:
+            raise ValueError(f"a figure of kind {self.kind} needs the key x")
+        return self
+
+    def settings_named(self) -> list[str]:
+        axis = [self.x] if self.x and self.kind == "curve" else []
+        return [*super().settings_named(), *(self.series or ()), *axis]
