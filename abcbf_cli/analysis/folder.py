@@ -1,6 +1,6 @@
 """The folder that `select --out` writes and `predict` reads."""
 
-import tempfile
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import pyarrow as pa
 from abcbf_cli.analysis.model import Model
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.errors import InputError
+from abcbf_cli.files import check_writable, replace, staging_folder
 from abcbf_cli.selection.prediction import Predictor
 from abcbf_cli.storage import DamagedFileError, read_table, write_table
 
@@ -16,9 +17,14 @@ if TYPE_CHECKING:
     from abcbf_cli.analysis.selection import Selection
 
 INCLUSION, DRAWS, MODEL = "inclusion.parquet", "draws.parquet", "model.parquet"
-REPORT = "report.html"
+FINDINGS, REPORT = "findings.parquet", "report.html"
 
-_KINDS = {INCLUSION: "selection", DRAWS: "selection draws", MODEL: "selection model"}
+_KINDS = {
+    INCLUSION: "selection",
+    DRAWS: "selection draws",
+    MODEL: "selection model",
+    FINDINGS: "selection findings",
+}
 
 
 def check_replaceable(folder: Path) -> None:
@@ -27,7 +33,7 @@ def check_replaceable(folder: Path) -> None:
     if not nearest.is_dir():
         raise InputError(f"--out: {nearest} is a file, not a folder")
     try:
-        tempfile.TemporaryFile(dir=nearest).close()
+        check_writable(nearest)
     except OSError as error:
         raise InputError(f"--out: cannot write in {nearest}: {error.strerror}") from None
     for name in (*_KINDS, REPORT):
@@ -40,6 +46,7 @@ def check_replaceable(folder: Path) -> None:
 
 def save(selection: "Selection", folder: Path) -> None:
     """Write a result. Earlier files go once all new ones are ready, and never mix with them."""
+    from abcbf_cli.analysis.findings import findings_table
     from abcbf_cli.analysis.page import selection_page
 
     table, plan = selection.table, selection.plan
@@ -48,7 +55,8 @@ def save(selection: "Selection", folder: Path) -> None:
         "table": table.source,
         "target": table.encoding.target,
         "sampler": plan.sampler().model_dump(mode="json"),
-        **plan.model_dump(include={"keep", "fdr", "seed"}),
+        **plan.model_dump(include={"keep", "seed"}),
+        "fdr": plan.cut.fdr,
         "cutoff": plan.threshold,
     }
     about_model = {"encoding": table.encoding.model_dump(mode="json"), "selected": model.selected}
@@ -56,18 +64,29 @@ def save(selection: "Selection", folder: Path) -> None:
         INCLUSION: (pa.Table.from_pylist(selection.records()), {"set_aside": table.set_aside}),
         DRAWS: (selection.draws.to_arrow(table.data.names), {}),
         MODEL: (model.predictor.to_arrow(), about_model),
+        FINDINGS: (findings_table(selection), {}),
     }
     page = selection_page(selection, model)
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".", suffix=".partial") as staging:
+    with staging_folder(folder) as staging:
         for name, (content, more) in contents.items():
-            write_table(Path(staging, name), content, _KINDS[name], settings | more)
-        Path(staging, REPORT).write_text(page, encoding="utf-8")
+            write_table(staging / name, content, _KINDS[name], settings | more)
+        (staging / REPORT).write_text(page, encoding="utf-8")
         check_replaceable(folder)
-        for name in (REPORT, *reversed(_KINDS)):
-            (folder / name).unlink(missing_ok=True)
-        for name in (*_KINDS, REPORT):
-            Path(staging, name).replace(folder / name)
+        _swap(staging, folder)
+
+
+def _swap(staging: Path, folder: Path) -> None:
+    """Move earlier files out and new ones in, or, if one cannot be moved, put all back."""
+    names = (*_KINDS, REPORT)
+    moves = [(folder / name, staging / f"earlier-{name}") for name in reversed(names)]
+    moves = [move for move in moves if move[0].exists()]
+    moves += [(staging / name, folder / name) for name in names]
+    with contextlib.ExitStack() as undo:
+        for source, target in moves:
+            replace(source, target)
+            undo.callback(replace, target, source)
+        undo.pop_all()
 
 
 def load_model(folder: Path) -> Model:

@@ -16,18 +16,11 @@ _MOST_PANELS = 60
 _MOST_ROWS = 500
 _MOST_SETS = 10
 
-_MEANINGS = {
-    "abc": "Inclusion is the share of accepted forests that use a variable: its approximate "
-    "posterior probability.",
-    "adaptive": "Inclusion is the adaptive method's score, an extension of ABC Bayesian Forests. "
-    "It is not a posterior probability.",
-}
-
 
 def selection_page(selection: Selection, model: Model) -> str:
     title = f"What {selection.table.encoding.target} depends on"
     sections = list(_sections(selection, model))
-    return render_page(title, sections, text.verdict(selection), text.cautions(selection))
+    return render_page(title, sections, text.verdict(selection), text.all_warnings(selection))
 
 
 def _sections(selection: Selection, model: Model) -> Iterator[Section]:
@@ -38,7 +31,7 @@ def _sections(selection: Selection, model: Model) -> Iterator[Section]:
         "Data", " ".join([text.reading(table), *text.omissions(table), text.effort(selection)])
     )
     chart = inclusion_chart(names, selection.inclusion, selection.se, selected, cutoff)
-    yield Section("Inclusion", _MEANINGS[plan.method], png(chart))
+    yield Section("Inclusion", plan.sampler().meaning, png(chart))
     if selected.any():
         yield _dependence_section(selection, model)
     yield Section(

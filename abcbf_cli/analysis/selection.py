@@ -10,10 +10,10 @@ from abcbf_cli.analysis.plan import Plan
 from abcbf_cli.analysis.twins import find_twins
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.tables.prepare import PreparedTable
-from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.contract import Answer, Evidence
 from abcbf_cli.selection.draws import Progress
+from abcbf_cli.selection.findings import Effect, Finding
 from abcbf_cli.selection.reference import ReferenceTable
-from abcbf_cli.selection.rules import estimate
 
 _CLOSE_ERRORS = 2
 
@@ -34,9 +34,27 @@ class Selection:
     """Given only where a false discovery rate was asked for."""
     discount: float = 1.0
     """Inclusion is this times the share of accepted forests."""
+    evidence: Evidence | None = None
+    answer: Answer | None = None
+    warnings: tuple[str, ...] = ()
+    """Those of selecting, each of which was also issued. Those of reading are the table's."""
+
+    @property
+    def findings(self) -> tuple[Finding, ...] | None:
+        """Surest first; None from a method that gives no chances."""
+        return None if self.answer is None else self.answer.findings
+
+    @cached_property
+    def effects(self) -> tuple[Effect, ...] | None:
+        """How each finding acts, where the method can say."""
+        if self.evidence is None or self.findings is None:
+            return None
+        return self.evidence.effects(self.findings)
 
     @cached_property
     def selected(self) -> Bools:
+        if self.answer is not None:
+            return self.answer.selected
         if self.q_value is not None and self.plan.fdr is not None:
             return self.q_value <= self.plan.fdr
         return self.inclusion >= self.plan.cutoff
@@ -49,18 +67,15 @@ class Selection:
     @cached_property
     def too_close(self) -> Bools:
         """Which variables another seed could well put on the other side of the cut-off."""
-        if self.plan.fdr is not None:
+        if (cutoff := self.plan.threshold) is None:
             return np.zeros_like(self.selected)
-        return np.asarray(np.abs(self.inclusion - self.plan.cutoff) < _CLOSE_ERRORS * self.se)
+        return np.asarray(np.abs(self.inclusion - cutoff) < _CLOSE_ERRORS * self.se)
 
     @cached_property
     def twins(self) -> list[tuple[tuple[int, ...], float]]:
-        """Groups of near-duplicates, with the share of accepted forests that use any member."""
+        """Groups of near-duplicates, with the inclusion that each would have as one variable."""
         groups = find_twins(self.table.data, self.inclusion)
-        joint = [
-            (group, self.discount * float(self.accepted.draws_using(group).mean()))
-            for group in groups
-        ]
+        joint = [(group, self._joint_inclusion(group)) for group in groups]
         return sorted(joint, key=lambda pair: -pair[1])
 
     def records(self) -> list[dict[str, Any]]:
@@ -76,6 +91,11 @@ class Selection:
             fields["q_value"] = self._by_column(self.q_value, 1.0)
         return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
 
+    def _joint_inclusion(self, group: tuple[int, ...]) -> float:
+        if self.evidence is None:
+            return self.discount * float(self.accepted.draws_using(group).mean())
+        return self.evidence.joint_inclusion(group, self.plan.cut)
+
     def _by_column(self, values: Floats | Bools, set_aside: float) -> list[Any]:
         by_name = dict(zip(self.table.data.names, values.tolist(), strict=True))
         return [by_name.get(name, set_aside) for name in self.table.columns]
@@ -84,12 +104,18 @@ class Selection:
 def select(
     table: PreparedTable, plan: Plan, jobs: int = 1, progress: Progress | None = None
 ) -> Selection:
-    sampler = plan.sampler()
-    if isinstance(sampler, Adaptive):
-        result = sampler.run(table.data, plan.seed, jobs, progress)
-        scores = result.inclusion, result.se, result.q_value, result.discount
-        return Selection(table, plan, result.table, result.scoring, result.accepted, *scores)
-    draws = sampler.sample(table.data, plan.seed, jobs=jobs, progress=progress)
-    found = estimate(draws, plan.acceptance())
-    accepted = plan.acceptance().accept(draws)
-    return Selection(table, plan, draws, draws, accepted, found.inclusion, found.se)
+    """Gather the plan's evidence and cut it."""
+    evidence = plan.sampler().gather(table.data, plan.seed, jobs, progress)
+    answer = evidence.answer(plan.cut)
+    return Selection(
+        table,
+        plan,
+        evidence.draws,
+        *evidence.forests(plan.cut),
+        answer.inclusion,
+        answer.se,
+        q_value=None if plan.fdr is None else answer.q_value,
+        discount=getattr(evidence, "discount", 1.0),
+        evidence=evidence,
+        answer=answer,
+    )

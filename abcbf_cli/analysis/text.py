@@ -1,5 +1,6 @@
 """A selection in words and as a ranked table, for the terminal and for the page."""
 
+import re
 import textwrap
 import unicodedata
 from collections import Counter
@@ -7,12 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from abcbf_cli.analysis import findings
 from abcbf_cli.analysis.selection import Selection
+from abcbf_cli.analysis.words import count, name_list
 from abcbf_cli.data.tables.prepare import PreparedTable
 
 _WIDTH = 100
 _RUNNERS_UP = 10
-_MOST_NAMES = 10
 _MOST_GROUPS = 8
 _KIND_WORDS = {"number": "numeric", "category": "categorical", "date": "date"}
 
@@ -22,23 +24,44 @@ def reading(table: PreparedTable) -> str:
     data, encoding = table.data, table.encoding
     kinds = Counter(_KIND_WORDS[variable.kind] for variable in encoding.variables)
     mix = ", ".join(f"{kinds[word]:,} {word}" for word in _KIND_WORDS.values() if kinds[word])
-    gaps = int(np.isnan(data.x).sum())
-    return (
-        f"Read {table.source}: {_count(data.n, 'row')}, {_count(data.p, 'predictor')} ({mix})"
-        + (f", {_count(gaps, 'missing value')}" if gaps else "")
-        + f".\nTarget: {encoding.target}"
-        + (" ({} or {}; probit)." if encoding.classes else ".").format(*encoding.classes)
-    )
+    gaps = sum(int(np.isnan(data.x[:, each]).sum()) for each in range(data.p))
+    read = f"Read {table.source}: {count(data.n, 'row')}, {count(data.p, 'predictor')} ({mix})"
+    read += f", {count(gaps, 'missing value')}." if gaps else "."
+    return "\n".join([read, *response(table)])
+
+
+def response(table: PreparedTable) -> list[str]:
+    """Say what the target is taken for, and what else is part of the question."""
+    data, encoding = table.data, table.encoding
+    details = []
+    if data.binary:
+        details.append("{} or {}; probit".format(*encoding.classes))
+    elif encoding.classes:
+        details.append(name_list(encoding.classes))
+    if data.event is not None:
+        events = int(data.event.sum())
+        details.append(
+            f"{count(events, 'event')} by {encoding.event}, {data.n - events:,} censored"
+        )
+    if encoding.exposure is not None:
+        details.append(f"per unit of {encoding.exposure}")
+    lines = [f"Target: {encoding.target}. Outcome: {data.outcome}"]
+    lines[0] += f" ({'; '.join(details)})." if details else "."
+    if data.clusters is not None:
+        lines.append(f"Grouped by {encoding.group}: {count(data.clusters.max() + 1, 'group')}.")
+    if data.adjust:
+        lines.append(f"Adjusted for {name_list(data.names[each] for each in data.adjust)}.")
+    return lines
 
 
 def omissions(table: PreparedTable) -> list[str]:
     """Say which rows and columns are left out, and why."""
     lines = []
     if table.without_response:
-        rows = _count(table.without_response, "row")
+        rows = count(table.without_response, "row")
         lines.append(f"Dropped {rows} with no value of {table.encoding.target}.")
     if table.incomplete:
-        lines.append(f"Dropped {_count(table.incomplete, 'row')} with a missing predictor.")
+        lines.append(f"Dropped {count(table.incomplete, 'row')} with a missing predictor.")
     if table.row_names:
         lines.append("Set aside the row names.")
     for reason in ("identifier", "constant", "empty", "excluded"):
@@ -51,23 +74,36 @@ def omissions(table: PreparedTable) -> list[str]:
 def effort(selection: Selection) -> str:
     """Say how the result was computed."""
     plan = selection.plan
-    return f"Method: {plan.method}, {_count(plan.total_draws, 'draw')}, seed {plan.seed}."
+    return f"Method: {plan.method}, {count(plan.total_draws, 'draw')}, seed {plan.seed}."
 
 
 def verdict(selection: Selection) -> str:
     """Say what is selected."""
-    plan, data = selection.plan, selection.table.data
-    rule = f"inclusion at least {plan.cutoff:g}" if plan.fdr is None else f"q at most {plan.fdr:g}"
+    data = selection.table.data
     names = [data.names[each] for each in selection.ranking if selection.selected[each]]
+    among = f"of {data.p - len(data.adjust):,} ({rule(selection)})"
     if not names:
-        return f"Selected none of {data.p:,} ({rule})."
-    return f"Selected {len(names):,} of {data.p:,} ({rule}): {name_list(names, most=50)}."
+        return f"Selected none {among}."
+    return f"Selected {len(names):,} {among}: {name_list(names, most=50)}."
+
+
+def rule(selection: Selection) -> str:
+    """Say by what rule columns are selected."""
+    cut = selection.plan.cut
+    if cut.fdr is None:
+        return f"inclusion at least {cut.cutoff:g}"
+    if selection.findings is None:
+        return f"q at most {cut.fdr:g}"
+    return f"false discovery rate {cut.fdr:g}"
 
 
 def cautions(selection: Selection) -> list[str]:
-    """Say where the ranking could mislead."""
-    names, lines = selection.table.data.names, []
-    if close := [names[each] for each in selection.ranking if selection.too_close[each]]:
+    """Say where the answer could mislead, beyond what was issued as a warning."""
+    names, lines = selection.table.data.names, list(selection.table.hints)
+    at_a_rate = selection.plan.threshold is None
+    if at_a_rate and selection.findings is not None:  # findings hold near-duplicates together
+        return lines
+    if close := [names[each] for each in selection.ranking[selection.too_close[selection.ranking]]]:
         lines.append(
             f"Too close to the cut-off to call with this many draws: {name_list(close)}. "
             "Raise --draws to narrow the standard errors."
@@ -78,9 +114,9 @@ def cautions(selection: Selection) -> list[str]:
     )
     if selection.twins:
         more = len(selection.twins) - _MOST_GROUPS
-        lines[-1] += f" And {_count(more, 'more group')}." if more > 0 else ""
+        lines[-1] += f" And {count(more, 'more group')}." if more > 0 else ""
         lines[-1] += " Such columns share their inclusion, so each may miss the cut-off."
-    if selection.plan.fdr is not None:
+    if at_a_rate:
         lines.append(
             "The false discovery rate takes the columns as independent. One that is strongly "
             "correlated with a true variable is often selected too."
@@ -88,19 +124,33 @@ def cautions(selection: Selection) -> list[str]:
     return lines
 
 
+def all_warnings(selection: Selection) -> list[str]:
+    """Return once each whatever was said against the answer, from reading the table on."""
+    said = (*selection.warnings, *selection.table.notes, *cautions(selection))
+    return list(dict.fromkeys(said))
+
+
 def ranked_table(selection: Selection, most: int) -> tuple[list[str], list[list[str]]]:
     """Return the header and the first rows of the ranking."""
+    data = selection.table.data
     columns = {"inclusion": selection.inclusion, "se": selection.se}
     if selection.q_value is not None:
         columns["q-value"] = selection.q_value
+    remarks = {
+        member: f" (in finding {number})"
+        for number, finding in enumerate(selection.findings or (), 1)
+        for member in finding.members
+        if len(finding.members) > 1
+    }
+    remarks |= dict.fromkeys(np.flatnonzero(selection.too_close).tolist(), " (close)")
+    remarks |= dict.fromkeys(data.adjust, " (adjusted for)")
     rows = [
         [
-            selection.table.data.names[each],
+            data.names[each],
             *(f"{values[each]:.3f}" for values in columns.values()),
-            ("yes" if selection.selected[each] else "no")
-            + (" (close)" if selection.too_close[each] else ""),
+            ("yes" if selection.selected[each] else "no") + remarks.get(each, ""),
         ]
-        for each in selection.ranking[:most]
+        for each in selection.ranking[:most].tolist()
     ]
     return ["variable", *columns, "selected"], rows
 
@@ -115,26 +165,28 @@ def terminal_text(selection: Selection) -> str:
         ranking.append(f"and {rest:,} more, which --format csv lists")
     before = _wrapped([*reading(table).splitlines(), *omissions(table), effort(selection)])
     after = _wrapped([verdict(selection), *cautions(selection)])
-    return "\n".join([*before, "", *ranking, "", *after])
+    return "\n".join([*before, "", *_findings(selection), *ranking, "", *after])
 
 
-def name_list(names: Iterable[str], most: int = _MOST_NAMES) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+def _findings(selection: Selection) -> list[str]:
+    if selection.findings is None:
+        return []
+    lines = _wrapped([findings.question(selection), findings.tally(selection)])
+    margin = " " * (len(str(len(selection.findings))) + 4)
+    for place, finding in enumerate(selection.findings):
+        number = f"{place + 1}. ".rjust(len(margin))
+        headline = f"{findings.label(selection, finding)}: chance {findings.chance(finding.chance)}"
+        lines += _wrapped([headline], number, margin)
+        lines += _wrapped(findings.action(selection, place), margin, margin)
+    return [*lines, ""]
 
 
-def _count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
-
-
-def _wrapped(lines: Iterable[str]) -> list[str]:
-    return [
-        textwrap.fill(
-            line, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-        )
-        for line in lines
-    ]
+def _wrapped(lines: Iterable[str], first: str = "", rest: str = "  ") -> list[str]:
+    """Break lines at spaces, but never between a flag and the word after it."""
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, first, rest, break_long_words=False, break_on_hyphens=False
+    )
+    return [wrapper.fill(re.sub(r"(--\w+) ", "\\1\0", line)).replace("\0", " ") for line in lines]
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -22,7 +22,7 @@ def find_twins(data: Dataset, inclusion: Floats) -> list[tuple[int, ...]]:
     categorical = set(data.categorical)
 
     def scores(variables: list[int]) -> Floats:
-        columns = [_scores(data.x[rows, each], each in categorical) for each in variables]
+        columns = [_scores(data.x[:, each][rows], each in categorical) for each in variables]
         return np.array(columns, np.float32)
 
     leading, variables = scores(leaders.tolist()), list(range(data.p))

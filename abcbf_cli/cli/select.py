@@ -1,22 +1,42 @@
 """`abcbf select`: variable selection on one table, without a config."""
 
+import contextlib
 import json
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from abcbf_cli.cli.table_flags import TABLE, reading_flags
+from abcbf_cli.errors import AbcbfError, AbcbfWarning
 
 if TYPE_CHECKING:
     from abcbf_cli.analysis.selection import Selection
 
 _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
+_COLUMN: dict[str, Any] = {"multiple": True, "metavar": "COLUMN"}
+_ONE_COLUMN = ("target", "event", "exposure", "group")
+
+
+class _Method(click.Choice[str]):
+    """The registry's names. Loading it takes half a second, which `--help` need not wait for."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = True
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        from abcbf_cli.selection.registry import SELECTORS
+
+        return tuple(SELECTORS)
 
 
 @click.command("select")
 @click.argument("table", type=TABLE)
-@click.option("--target", required=True, metavar="COLUMN", help="The response.")
+@click.option("--target", required=True, **_COLUMN, help="The response.")
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -30,17 +50,37 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
     default="table",
     help="What to print.  [default: table]",
 )
+@click.option("--findings", is_flag=True, help="Print the findings alone, as CSV or JSON.")
+@click.option(
+    "--outcome",
+    type=click.Choice(["numeric", "binary", "classes", "count", "survival"]),
+    help="What the target is.  [default: by its values]",
+)
+@click.option(
+    "--event",
+    **_COLUMN,
+    help="For survival times: 1 for an event, 0 if censored; or COLUMN=VALUE.",
+)
+@click.option("--exposure", **_COLUMN, help="For counts: what each was counted over.")
+@click.option("--group", **_COLUMN, help="Rows that belong together: patient, school, batch.")
+@click.option("--adjust", **_COLUMNS, help="Keep these in the model, and do not judge them.")
 @click.option(
     "--method",
-    type=click.Choice(["adaptive", "abc"]),
-    help="abc is the published algorithm, made for about 100 columns.  [default: adaptive]",
+    type=_Method(),
+    metavar="NAME",
+    help="calibrated gives findings with an error rate, adaptive gives a score, and abc is the "
+    "published algorithm.  [default: calibrated]",
 )
-@click.option("--cutoff", type=float, help="Select from this inclusion up.  [default: 0.5]")
+@click.option(
+    "--cutoff",
+    type=float,
+    help="Select from this inclusion up.  [default for adaptive and abc: 0.5]",
+)
 @click.option(
     "--fdr",
     type=float,
     metavar="Q",
-    help="Select at this false discovery rate instead; too lax for strongly correlated columns.",
+    help="Bound the expected share of false findings.  [default for calibrated: 0.1]",
 )
 @click.option("--draws", type=int, help="ABC draws; more give smaller standard errors.")
 @click.option("--trees", type=int, help="Trees in each forest.")
@@ -55,11 +95,19 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
 @click.option("--categorical", **_COLUMNS, help="Read these as categories.")
 @click.option("--drop-missing", is_flag=True, help="Drop rows with a missing predictor.")
 @reading_flags
-def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags: Any) -> None:
+def command(
+    table: Path,
+    out: Path | None,
+    style: str,
+    jobs: int | None,
+    findings: bool = False,
+    **flags: Any,
+) -> None:
     """Find the columns of TABLE that the target depends on.
 
-    TABLE is CSV, TSV, Parquet, Feather or Excel, or - for standard input. How it is written is
-    detected. COLUMNS are parted by commas, or given by repeating the flag.
+    TABLE is CSV, Excel, Parquet, Feather, JSON, or a file of R, Stata, SPSS or SAS; - is standard
+    input. How it is written is detected. COLUMNS are parted by commas, or given by repeating the
+    flag.
     """
     from abcbf_cli.analysis.plan import Plan
     from abcbf_cli.analysis.selection import select
@@ -68,38 +116,73 @@ def command(table: Path, out: Path | None, style: str, jobs: int | None, **flags
     from abcbf_cli.progress import progress_bar, say
     from abcbf_cli.workers import local_cores
 
-    about_table = TableOptions.model_fields.keys() & flags.keys()
-    options = TableOptions(**{name: flags.pop(name) for name in about_table})
+    about_table = {name: flags.pop(name) for name in TableOptions.model_fields if name in flags}
+    repeats = _keep_last(about_table)
+    options = TableOptions(**about_table)
     plan = Plan.checked(flags, spell=lambda name: "--" + name.replace("_", "-"))
     if out is not None:
         from abcbf_cli.analysis import folder
 
         folder.check_replaceable(out)
     prepared = load_table(table, options)
-    with progress_bar("ABC", plan.total_draws) as advance:
-        selection = select(prepared, plan, jobs or local_cores(), advance)
-    try:
-        _show(selection, style)
-    except BrokenPipeError:  # a reader that stops early must not cost the saved result
-        if out is not None:
-            folder.save(selection, out)
-        raise
+    with _warnings_last() as raised:
+        with progress_bar("ABC", plan.total_draws) as advance:
+            selection = select(prepared, plan, jobs or local_cores(), advance)
+        ours = (str(each.message) for each in raised if issubclass(each.category, AbcbfWarning))
+        selection = replace(selection, warnings=(*repeats, *ours))
+        try:
+            if out is not None:
+                folder.save(selection, out)
+        except (AbcbfError, MemoryError, OSError):  # a failed save must not cost the answer too
+            _show(selection, style, findings)
+            raise
+        _show(selection, style, findings)
     if out is not None:
-        folder.save(selection, out)
         say(f"Saved in {out}; the report is {out / folder.REPORT}")
 
 
-def _show(selection: "Selection", style: str) -> None:
+def _keep_last(flags: dict[str, Any]) -> list[str]:
+    """Reduce each flag that takes one column to its last value, and warn of any other."""
+    messages = []
+    for name in _ONE_COLUMN:
+        given = flags[name]
+        flags[name] = given[-1] if given else None
+        if ignored := [f"'{each}'" for each in dict.fromkeys(given) if each != given[-1]]:
+            messages.append(
+                f"--{name} takes one column, so the last, '{given[-1]}', is used, and "
+                f"{', '.join(ignored)} is treated like any other column; give --{name} once"
+                + (", in a run for each target" if name == "target" else "")
+            )
+            warnings.warn(messages[-1], AbcbfWarning, stacklevel=2)
+    return messages
+
+
+@contextlib.contextmanager
+def _warnings_last() -> Iterator[list[warnings.WarningMessage]]:
+    """Hold warnings back until the block ends, so that a long answer cannot scroll them away."""
+    raised: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as raised:
+            yield raised
+    finally:
+        for each in raised:
+            warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+
+
+def _show(selection: "Selection", style: str, findings: bool) -> None:
     from abcbf_cli.analysis import text
+    from abcbf_cli.analysis.findings import PRINTED, finding_records
     from abcbf_cli.report.sheets import csv_text
 
-    if style == "table":
+    if style == "table" and not findings:
         click.echo(text.terminal_text(selection))
         return
-    for line in (*text.omissions(selection.table), *text.cautions(selection)):
+    table = selection.table
+    for line in (*text.response(table), *text.omissions(table), *text.cautions(selection)):
         click.echo(line, err=True)
-    records = selection.records()
-    if style == "csv":
-        click.echo(csv_text(list(records[0]), (list(row.values()) for row in records)), nl=False)
-    else:
+    records = finding_records(selection, effects=False) if findings else selection.records()
+    if style == "json":
         click.echo(json.dumps(records, indent=2))
+    else:
+        header = PRINTED if findings else list(records[0])
+        click.echo(csv_text(header, (list(row.values()) for row in records)), nl=False)

@@ -21,7 +21,7 @@ from abcbf_cli.data.tables.prepare import load_table
 
 QUICK = ("--draws", 180, "--burn-in", 60)
 DOSE = "=$dose$ <b>量"
-FILES = ["draws.parquet", "inclusion.parquet", "model.parquet", "report.html"]
+FILES = ["draws.parquet", "findings.parquet", "inclusion.parquet", "model.parquet", "report.html"]
 
 
 def run(*arguments, status=0, **options):
@@ -42,6 +42,10 @@ def records(frame, *flags, **options):
 
 def chosen(frame, *flags, **options):
     return set(records(frame, *flags, **options).query("selected").index)
+
+
+def contents(result):
+    return {each.name: each.read_bytes() for each in result.iterdir()}
 
 
 def predict(result, frame, *flags):
@@ -198,8 +202,19 @@ def test_a_failed_save_keeps_the_earlier_result(saved, frame, tmp_path, monkeypa
     shutil.copytree(saved, tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr(folder, "write_table", full_disk)
     select(frame[["noise", "y"]], "--out", tmp_path, status=1)
-    contents = [{each.name: each.read_bytes() for each in at.iterdir()} for at in (saved, tmp_path)]
-    assert contents[0] == contents[1]
+    assert contents(tmp_path) == contents(saved)
+
+
+def test_a_file_that_cannot_be_moved_keeps_the_earlier_result(saved, frame, tmp_path, monkeypatch):
+    def locked(source, target, replace=folder.replace):
+        if source == tmp_path / folder.DRAWS:
+            raise PermissionError(13, "open in another program", str(source))
+        replace(source, target)
+
+    shutil.copytree(saved, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setattr(folder, "replace", locked)
+    assert "Selected" in select(frame[["noise", "y"]], "--out", tmp_path, status=2).stdout
+    assert contents(tmp_path) == contents(saved)
 
 
 def test_predictions_are_those_before_saving(saved, frame):
