@@ -22,7 +22,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,dev]'
 ifneq ($(RPY2),)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[r]' '$(RPY2)' \
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt '$(RPY2)' \
 		|| echo 'rpy2 did not install, so methods that need R are left out: see $(ABCBF) doctor' >&2
 endif
 	touch $@

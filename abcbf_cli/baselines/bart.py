@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field, PositiveFloat
 
 from abcbf_cli.baselines.contract import Baseline, Fit
+from abcbf_cli.baselines.demands import refuse_demands
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.forest.prior import ForestPrior, Sparsity
 from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES
@@ -26,6 +27,7 @@ class _Chain(Baseline):
     def fit(self, data: Dataset, seed: int) -> Fit:
         from abcbf_cli.selection.posterior import Posterior
 
+        refuse_demands(self.method, data)
         prior = ForestPrior(self.trees, sparsity=self._sparsity())
         posterior = Posterior.sample(data, prior, self.burn_in, self.samples, MOST_FORESTS, seed)
         splits = posterior.mean_splits()

@@ -9,6 +9,7 @@ import numpy as np
 from abcbf_cli import rbridge
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.baselines.contract import Baseline, Fit
+from abcbf_cli.baselines.demands import refuse_demands
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import UnavailableError
 
@@ -51,6 +52,15 @@ class Design:
         x_new = matrix[data.n :] if len(rows) > data.n else None
         return cls(data, matrix[: data.n], x_new, np.array(variables), np.array(levels))
 
+    @classmethod
+    def checked(cls, method: str, data: Dataset, factors: bool) -> "Design":
+        """Like `of`, but raise `UnavailableError` for data that another package cannot take."""
+        refuse_demands(method, data)
+        design = cls.of(data, factors)
+        if obstacle := _obstacle(design):
+            raise UnavailableError(f"{method} cannot be fitted: {obstacle}")
+        return design
+
     def call(self, script: str, seed: int, **settings: object) -> dict[str, Floats]:
         """Run one of the bridge's scripts on these columns."""
         rows = {"x": self.x, "y": self.data.y, "x_new": self.x_new, "binary": self.data.binary}
@@ -74,10 +84,7 @@ class RMethod(Baseline):
 
     def fit(self, data: Dataset, seed: int) -> Fit:
         rbridge.require(*self.r_packages())
-        design = Design.of(data, self.takes_factors)
-        if obstacle := _obstacle(design):
-            raise UnavailableError(f"{self.method} cannot be fitted: {obstacle}")
-        return self.fit_design(design, seed)
+        return self.fit_design(Design.checked(self.method, data, self.takes_factors), seed)
 
     @abstractmethod
     def fit_design(self, design: Design, seed: int) -> Fit:

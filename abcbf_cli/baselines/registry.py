@@ -1,14 +1,17 @@
 """The comparison methods, by the name that a config gives them."""
 
 from abcbf_cli.baselines.bart import Bart, Dart
+from abcbf_cli.baselines.boruta import Boruta
 from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.custom import Custom
 from abcbf_cli.baselines.dynamic_trees import DynamicTrees
+from abcbf_cli.baselines.ipss import Ipss
 from abcbf_cli.baselines.lasso import Lasso
 from abcbf_cli.baselines.r_bart import RBart, RDart
 from abcbf_cli.baselines.random_forest import RandomForest
 from abcbf_cli.baselines.rlt import Rlt
 from abcbf_cli.baselines.spike_and_forests import SpikeAndForests
+from abcbf_cli.baselines.susie import Susie
 from abcbf_cli.errors import InputError
 from abcbf_cli.settings import suggest
 
@@ -22,6 +25,9 @@ BASELINES: dict[str, type[Baseline]] = {
     "lasso": Lasso,
     "dynamic-trees": DynamicTrees,
     "rlt": Rlt,
+    "ipss": Ipss,
+    "susie": Susie,
+    "boruta": Boruta,
 }
 
 

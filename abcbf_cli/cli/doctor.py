@@ -1,6 +1,7 @@
 """`abcbf doctor`: what is installed, what is missing, and how to get it."""
 
 import importlib
+import importlib.metadata
 import platform
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +16,8 @@ PYTHON_PACKAGES = {
     "numba": ("the native sampler", "numba"),
     "distributed": ("studies on a Dask cluster", "dask[distributed]"),
     "dask_jobqueue": ("studies on Slurm, through Dask", "dask-jobqueue"),
+    "cryptography": ("encrypted connections to Slurm's workers", "cryptography"),
+    "ipss": ("the baseline ipss", "ipss"),
 }
 R_PACKAGES = {
     "BART": "the engine r-bart; the baselines r-bart and r-dart",
@@ -23,6 +26,9 @@ R_PACKAGES = {
     "glmnet": "the baseline lasso",
     "dynaTree": "the baseline dynamic-trees",
     "RLT": "the baseline rlt",
+    "susieR": "the baseline susie",
+    "Boruta": "the baseline boruta",
+    "ranger": "the forests of boruta",
     "rpart": "the engine cart, through R",
 }
 
@@ -58,7 +64,8 @@ def _python_findings() -> Iterator[Finding]:
     for module, (purpose, requirement) in PYTHON_PACKAGES.items():
         name = requirement.partition("[")[0]
         try:
-            version = importlib.import_module(module).__version__
+            importlib.import_module(module)
+            version = importlib.metadata.version(module)
         except Exception as error:
             absent = isinstance(error, ModuleNotFoundError) and error.name == module
             fault = "is not installed" if absent else f"does not load ({error})"

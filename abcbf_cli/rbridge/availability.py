@@ -3,6 +3,7 @@
 import functools
 import importlib.util
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -11,21 +12,50 @@ from pathlib import Path
 from abcbf_cli.errors import UnavailableError, WorkError
 from abcbf_cli.rbridge import session
 
+LAST_SUPPORTED = {"RLT": "3.2.6"}
+"""Packages whose next major version has another interface, with the release to install."""
+
+INSTALLING_R = {"darwin": "brew install r", "win32": "winget install RProject.R"}
+
 
 def unavailable(*packages: str) -> str | None:
     """Return why R cannot run with these packages, and how to mend that; None if it can."""
     if reason := _bridge_fault():
         return reason
     missing = [package for package in packages if not _version(package)]
-    if not missing:
+    reasons = [_missing(missing)] if missing else []
+    reasons += filter(None, map(_unsupported, packages))
+    return "; and ".join(reasons) or None
+
+
+def _missing(packages: list[str]) -> str:
+    subject = "packages {} are" if len(packages) > 1 else "package {} is"
+    return f"the R {subject.format(', '.join(packages))} not installed; {_installation(packages)}"
+
+
+def _unsupported(package: str) -> str | None:
+    if package not in LAST_SUPPORTED:
         return None
-    subject = "packages {} are" if len(missing) > 1 else "package {} is"
-    listed = ", ".join(f'"{package}"' for package in missing)
-    code = f"chooseCRANmirror(ind = 1); install.packages(c({listed}))"
+    from abcbf_cli.rbridge.requirement import version_numbers
+
+    found, major = _version(package), version_numbers(LAST_SUPPORTED[package])[0]
+    if not found or version_numbers(found)[0] <= major:
+        return None
     return (
-        f"the R {subject.format(', '.join(missing))} not installed; "
-        f"run: Rscript -e {shlex.quote(code)}"
+        f"the R package {package} {found} has another interface than {package} {major}, "
+        f"which abcbf needs; {_installation([package])}"
     )
+
+
+def _installation(packages: list[str]) -> str:
+    pinned = [package for package in packages if package in LAST_SUPPORTED]
+    latest = [package for package in packages if package not in pinned] + ["remotes"] * bool(pinned)
+    listed = ", ".join(f'"{package}"' for package in latest)
+    steps = ["chooseCRANmirror(ind = 1)", f"install.packages(c({listed}))"]
+    steps += [f'remotes::install_version("{name}", "{LAST_SUPPORTED[name]}")' for name in pinned]
+    code = "; ".join(steps)
+    # On Windows, Rscript is seldom on the PATH, and each shell has its own way with quotes.
+    return f"in R, run: {code}" if _windows() else f"run: Rscript -e {shlex.quote(code)}"
 
 
 def require(*packages: str) -> None:
@@ -45,8 +75,18 @@ def pip_command(requirement: str, *options: str) -> str:
     """Return the shell command that installs `requirement` for this Python."""
     python = sys.executable
     if importlib.util.find_spec("pip") is None and shutil.which("uv"):
-        return shlex.join(["uv", "pip", "install", "--python", python, *options, requirement])
-    return shlex.join([python, "-m", "pip", "install", *options, requirement])
+        return _command(["uv", "pip", "install", "--python", python, *options, requirement])
+    return _command([python, "-m", "pip", "install", *options, requirement])
+
+
+def _command(words: list[str]) -> str:
+    if not _windows():
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w\\/:.-]+", word) else f'"{word}"' for word in words)
+
+
+def _windows() -> bool:
+    return sys.platform == "win32"
 
 
 @functools.cache
@@ -62,7 +102,7 @@ def _bridge_fault() -> str | None:
     if find_r() is None:
         if home := os.environ.get("R_HOME"):
             return f"R_HOME is '{home}', but there is no R in {Path(home, 'bin')}; unset R_HOME"
-        command = "brew install r" if sys.platform == "darwin" else "sudo apt install r-base-dev"
+        command = INSTALLING_R.get(sys.platform, "sudo apt install r-base-dev")
         return (
             f"R is not on the PATH; install it (for example: {command}), "
             "then run `abcbf doctor` for the next step"

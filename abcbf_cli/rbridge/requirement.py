@@ -4,17 +4,47 @@ Run as `python -m abcbf_cli.rbridge.requirement`, or by its path before anything
 it needs the standard library alone.
 """
 
+import contextlib
+import importlib
 import os
 import re
 import shutil
 import subprocess
+from collections.abc import Iterator
 from pathlib import Path
 
 
 def find_r() -> str | None:
-    """Return the R executable that rpy2 would embed: the one under R_HOME, else on the PATH."""
-    home = os.environ.get("R_HOME")
-    return shutil.which("R", path=Path(home, "bin") if home else None)
+    """Return the R executable that rpy2 would embed: under R_HOME, on the PATH, or registered."""
+    if home := os.environ.get("R_HOME"):
+        return _under(home)
+    return shutil.which("R") or next(filter(None, map(_under, _registered_homes())), None)
+
+
+def _under(home: str) -> str | None:
+    return shutil.which("R", path=Path(home, "bin"))
+
+
+def _registered_homes() -> Iterator[str]:
+    """Yield R's folders in Windows' registry: the user's before the machine's, the newest first.
+
+    R's installer records itself there, and leaves the PATH alone.
+    """
+    try:
+        registry = importlib.import_module("winreg")
+    except ImportError:
+        return
+    for hive in (registry.HKEY_CURRENT_USER, registry.HKEY_LOCAL_MACHINE):
+        with contextlib.suppress(OSError), registry.OpenKey(hive, r"Software\R-core\R") as key:
+            names = [registry.EnumKey(key, i) for i in range(registry.QueryInfoKey(key)[0])]
+            for name in [*sorted(names, key=version_numbers, reverse=True), ""]:
+                with contextlib.suppress(OSError), registry.OpenKey(key, name) as version:
+                    yield registry.QueryValueEx(version, "InstallPath")[0]
+
+
+def version_numbers(version: str) -> tuple[int, ...]:
+    """Return the numbers in a version such as 1.2-17, by which versions are ordered."""
+    return tuple(map(int, re.findall(r"\d+", version)))
 
 
 def r_version() -> tuple[int, ...] | None:

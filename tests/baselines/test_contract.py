@@ -1,6 +1,7 @@
 """What every registered comparison method promises."""
 
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -11,11 +12,17 @@ from abcbf_cli.errors import InputError, UnavailableError
 from tests.baselines.problems import SIGNALS, problem
 
 SMALL = {"trees": 20, "burn_in": 200, "samples": 200, "chains": 2, "particles": 200, "passes": 2}
+SMALL |= {"subsamples": 10, "runs": 30}
+ONLY_SELECT = {"boruta", "ipss"}
+DETERMINISTIC = {"susie"}
+GROUPS = np.arange(120) // 4
 
 
 def small(kind):
     method = kind(**{key: value for key, value in SMALL.items() if key in kind.model_fields})
     marks = [pytest.mark.r(*method.r_packages())] if method.r_packages() else []
+    if method.method == "ipss" and not find_spec("ipss"):
+        marks = [pytest.mark.skip("the Python package ipss is not installed")]
     return pytest.param(method, id=method.method, marks=marks)
 
 
@@ -23,11 +30,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:the chains of spike-and-forests"
 every_method = pytest.mark.parametrize("method", [small(kind) for kind in BASELINES.values()])
 
 
-def assert_well_formed(fit, data):
+def assert_well_formed(method, fit, data):
     assert fit.importance.shape == (data.p,)
     assert np.isfinite(fit.importance).all()
     assert all(mask.dtype == bool and mask.shape == (data.p,) for mask in fit.selected.values())
-    if data.x_test is None:
+    for rule, findings in fit.findings.items():
+        assert set(np.flatnonzero(fit.selected[rule])) == {each.members[0] for each in findings}
+    if data.x_test is None or method.method in ONLY_SELECT:
         assert fit.prediction is None
         assert fit.interval is None
     else:
@@ -35,11 +44,12 @@ def assert_well_formed(fit, data):
         assert np.isfinite(fit.prediction).all()
 
 
-def assert_learned(fit, data):
-    assert_well_formed(fit, data)
+def assert_learned(method, fit, data):
+    assert_well_formed(method, fit, data)
     assert sorted(np.argsort(fit.importance)[-2:]) == SIGNALS
     assert all(mask[SIGNALS].all() for mask in fit.selected.values())
-    assert np.mean((fit.prediction - data.y_test) ** 2) < 0.6 * data.y_test.var()
+    if method.method not in ONLY_SELECT:
+        assert np.mean((fit.prediction - data.y_test) ** 2) < 0.6 * data.y_test.var()
 
 
 def test_methods_are_found_by_their_own_names():
@@ -54,7 +64,7 @@ def test_methods_are_found_by_their_own_names():
 def test_finds_the_signals_and_predicts(method, categorical):
     data = problem(categorical=categorical)
     fit = method.fit(data, 1)
-    assert_learned(fit, data)
+    assert_learned(method, fit, data)
     if fit.interval is not None:
         lower, upper = fit.interval
         assert np.mean((lower < data.y_test) & (data.y_test < upper)) > 0.8
@@ -62,10 +72,12 @@ def test_finds_the_signals_and_predicts(method, categorical):
 
 @every_method
 def test_predicts_probabilities_for_a_binary_response(method):
-    data = problem(n=200, binary=True)
+    # Among a few columns, the bound of IPSS on false positives says nothing.
+    data = problem(n=200, p=40 if method.method == "ipss" else 8, binary=True)
     fit = method.fit(data, 1)
-    assert_learned(fit, data)
-    assert ((fit.prediction >= 0) & (fit.prediction <= 1)).all()
+    assert_learned(method, fit, data)
+    if method.method not in ONLY_SELECT:
+        assert ((fit.prediction >= 0) & (fit.prediction <= 1)).all()
 
 
 @every_method
@@ -77,7 +89,8 @@ def test_depends_on_the_seed_and_not_on_names_or_answers(method):
     np.testing.assert_array_equal(first.importance, again.importance)
     np.testing.assert_array_equal(first.prediction, again.prediction)
     others = (method.fit(data, other).importance for other in range(5))
-    assert any((importance != first.importance).any() for importance in others)
+    varies = any((importance != first.importance).any() for importance in others)
+    assert varies == (method.method not in DETERMINISTIC)
 
 
 @every_method
@@ -85,7 +98,7 @@ def test_constant_columns_do_not_shift_the_others(method):
     data = problem(p=16)  # among only a few columns, BART splits on noise as often as on a step
     data.x[:, [0, 2]] = 7
     fit = method.fit(data, 1)
-    assert_learned(fit, data)
+    assert_learned(method, fit, data)
     assert not any(mask[[0, 2]].any() for mask in fit.selected.values())
 
 
@@ -95,8 +108,12 @@ def test_takes_one_variable_and_few_test_rows(method, test_rows):
     data = problem()
     x_test = data.x_test[:1, [3]] if test_rows else None
     data = replace(data, x=data.x[:, [3]], names=("x",), truth=None, x_test=x_test, y_test=None)
+    if method.method == "ipss":
+        with pytest.raises(UnavailableError, match="two columns"):
+            method.fit(data, 1)
+        return
     fit = method.fit(data, 1)
-    assert_well_formed(fit, data)
+    assert_well_formed(method, fit, data)
     assert fit.importance[0] > 0
 
 
@@ -104,8 +121,22 @@ def test_takes_one_variable_and_few_test_rows(method, test_rows):
 def test_handles_missing_values_or_says_why_not(method):
     data = problem()
     data.x[::10, 5] = np.nan
-    if method.r_packages():
+    if method.r_packages() or method.method == "ipss":
         with pytest.raises(UnavailableError, match="no missing values, and 'x5' has some"):
             method.fit(data, 1)
     else:
-        assert_learned(method.fit(data, 1), data)
+        assert_learned(method, method.fit(data, 1), data)
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("demand", "words"),
+    [
+        ({"kind": "count"}, "count"),
+        ({"adjust": (0,)}, "--adjust"),
+        ({"clusters": GROUPS}, "--group"),
+    ],
+)
+def test_refuses_what_it_does_not_honour(method, demand, words):
+    with pytest.raises(UnavailableError, match=words):
+        method.fit(replace(problem(), **demand), 1)

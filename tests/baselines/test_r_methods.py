@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from abcbf_cli.baselines.boruta import Boruta
 from abcbf_cli.baselines.dynamic_trees import DynamicTrees
 from abcbf_cli.baselines.lasso import Lasso
 from abcbf_cli.baselines.r_bart import RBart, RDart
 from abcbf_cli.baselines.r_method import Design
 from abcbf_cli.baselines.random_forest import RandomForest
 from abcbf_cli.baselines.rlt import Rlt
+from abcbf_cli.baselines.susie import Susie
+from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import UnavailableError
 from tests.baselines.problems import problem
 from tests.plain_r import plain_r
@@ -98,6 +101,55 @@ def test_dynamic_trees():
                 prediction = (runs[[1]]$mean + runs[[2]]$mean) / 2)
     """
     assert_same_as_script(DynamicTrees(particles=100, passes=2), code)
+
+
+@pytest.mark.r("dynaTree")
+@pytest.mark.parametrize("binary", [True, False])
+def test_dynamic_trees_rank_a_true_indicator_first(binary):
+    generator = np.random.default_rng(0)
+    x = generator.integers(2, size=(200, 6)).astype(float)
+    y = (generator.random(200) < 0.1 + 0.8 * x[:, 2]).astype(float)
+    fit = DynamicTrees(particles=200).fit(Dataset(x, y, tuple("abcdef"), binary=binary), 1)
+    assert fit.importance[2] > 5 * np.abs(np.delete(fit.importance, 2)).max()
+    assert fit.selected["relevance"][2]
+
+
+@pytest.mark.r("susieR")
+def test_susie_gives_its_credible_sets_as_findings():
+    data = problem()
+    data.x[:, 6] = data.x[:, 1] + 0.005 * (data.x[:, 7] - 0.5)
+    code = """
+    fit <- susieR::susie(x, y)
+    out <- c(fit$sets$cs, list(pip = fit$pip, new = predict(fit, test), chance = fit$sets$coverage))
+    """
+    expected = plain_r(code, x=data.x, y=data.y, test=data.x_test)
+    fit = Susie().fit(data, 1)
+    assert_allclose(fit.importance, expected.pop("pip"), atol=1e-10)
+    assert_allclose(fit.prediction, expected.pop("new"))
+    findings = fit.findings["credible-sets"]
+    assert_allclose(sorted(each.chance for each in findings), sorted(expected.pop("chance")))
+    sets = sorted(sorted(each.members) for each in findings)
+    assert sets == sorted(list(members - 1) for members in expected.values()) == [[1, 6], [3]]
+
+
+@pytest.mark.r("susieR")
+def test_susie_finds_nothing_in_noise():
+    fit = Susie().fit(replace(problem(), y=np.random.default_rng(1).normal(size=120)), 1)
+    assert fit.findings == {"credible-sets": ()}
+    assert not fit.selected["credible-sets"].any()
+
+
+@pytest.mark.r("Boruta", "ranger")
+def test_boruta():
+    code = """
+    set.seed(7)
+    fit <- Boruta::Boruta(x, y, maxRuns = 15, num.trees = 30, num.threads = 1)
+    out <- list(z = Boruta::attStats(fit)$meanImp, confirmed = fit$finalDecision == "Confirmed")
+    """
+    data = problem()
+    expected, fit = plain_r(code, x=data.x, y=data.y), Boruta(trees=30, runs=15).fit(data, 7)
+    assert_allclose(fit.importance, expected["z"])
+    assert_array_equal(fit.selected["confirmed"], expected["confirmed"])
 
 
 @pytest.mark.r("RLT")

@@ -1,12 +1,14 @@
+import contextlib
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from abcbf_cli import rbridge
 from abcbf_cli.errors import UnavailableError
-from abcbf_cli.rbridge import requirement
+from abcbf_cli.rbridge import availability, requirement
 
 REPORT = "from abcbf_cli import rbridge; print(rbridge.unavailable('rpart'), rbridge.versions())"
 
@@ -80,6 +82,46 @@ def test_only_the_missing_packages_are_named():
     found = rbridge.versions("stats", "no.such")
     assert list(found) == ["R", "rpy2", "stats"]
     assert found["R"] == found["stats"] == ".".join(map(str, requirement.r_version()))
+
+
+@pytest.mark.parametrize(("found", "works"), [("3.2.6", True), ("4.2.6", False), ("", False)])
+def test_rlt_is_needed_in_version_3(monkeypatch, found, works):
+    monkeypatch.setattr(availability, "_bridge_fault", lambda: None)
+    monkeypatch.setattr(availability, "_version", lambda _: found)
+    reason = rbridge.unavailable("RLT")
+    assert reason is None if works else 'install_version("RLT", "3.2.6")' in reason
+
+
+def test_on_windows_the_newest_registered_r_is_found(fake_r, tmp_path, monkeypatch):
+    for version in ("4.9.0", "4.10.1"):
+        (tmp_path / version / "bin").mkdir(parents=True)
+        (tmp_path / version / "bin" / "R").touch(0o755)
+    versions = ["4.9.0", "4.10.1", "4.11.0"]  # the last was deleted by hand
+
+    def open_key(parent, name):
+        if parent == "user":
+            raise FileNotFoundError
+        return contextlib.nullcontext(name)
+
+    registry = SimpleNamespace(
+        HKEY_CURRENT_USER="user",
+        HKEY_LOCAL_MACHINE="machine",
+        OpenKey=open_key,
+        QueryInfoKey=lambda _: (len(versions), 0, 0),
+        EnumKey=lambda _, index: versions[index],
+        QueryValueEx=lambda key, _: (str(tmp_path / key), 1),
+    )
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    assert requirement.find_r() == str(tmp_path / "4.10.1" / "bin" / "R")
+
+
+def test_on_windows_the_advice_suits_its_shells(monkeypatch):
+    monkeypatch.setattr(availability, "_windows", lambda: True)
+    monkeypatch.setattr(availability, "_bridge_fault", lambda: None)
+    monkeypatch.setattr(availability, "_version", lambda _: "")
+    monkeypatch.setattr(sys, "executable", r"C:\env\python.exe")
+    assert availability.pip_command("rpy2<3.6") == r'C:\env\python.exe -m pip install "rpy2<3.6"'
+    assert "in R, run: chooseCRANmirror" in rbridge.unavailable("BART")
 
 
 def test_importing_the_bridge_loads_nothing_heavy():

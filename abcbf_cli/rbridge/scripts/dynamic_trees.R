@@ -15,8 +15,11 @@ function(x, y, x_new, binary, particles, passes) {
     )
     on.exit(dynaTree::deletecloud(fit))
     forecast <- if (!is.null(x_new)) predict(fit, unit(x_new), quants = FALSE)
+    # By default 0/1 columns are categorical. A classifier then gives both halves of a split on one
+    # the whole volume, so that every such split seems to add entropy.
+    categorical <- if (binary) logical(ncol(x))
     list(
-      relevance = dynaTree::relevance(fit)$relevance,
+      relevance = dynaTree::relevance(fit, categ = categorical)$relevance,
       prediction = if (binary) forecast[["p"]][, 2] else forecast[["mean"]]
     )
   }
