@@ -1,15 +1,20 @@
 """Run a plan on a prepared table."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from abcbf_cli.analysis.checks.after import doubts
+from abcbf_cli.analysis.checks.copies import without_copies
+from abcbf_cli.analysis.checks.view import View
 from abcbf_cli.analysis.plan import Plan
 from abcbf_cli.analysis.twins import find_twins
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.tables.prepare import PreparedTable
+from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.selection.contract import Answer, Evidence
 from abcbf_cli.selection.draws import Progress
 from abcbf_cli.selection.findings import Effect, Finding
@@ -102,11 +107,24 @@ class Selection:
 
 
 def select(
-    table: PreparedTable, plan: Plan, jobs: int = 1, progress: Progress | None = None
+    table: PreparedTable,
+    plan: Plan,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    keep_copies: bool = False,
 ) -> Selection:
-    """Gather the plan's evidence and cut it."""
-    evidence = plan.sampler().gather(table.data, plan.seed, jobs, progress)
+    """Gather the plan's evidence and cut it; warn where the rows break the method's assumptions.
+
+    Copied rows count once, so the result's table can be shorter than the one given.
+    """
+    selector = plan.sampler()
+    selector.check(table.data)
+    table, about_copies = (table, []) if keep_copies else without_copies(table)
+    evidence = selector.gather(table.data, plan.seed, jobs, progress)
     answer = evidence.answer(plan.cut)
+    messages = (*about_copies, *doubts(View(table, _found(answer), evidence.residuals())))
+    for message in messages:
+        warnings.warn(message, AbcbfWarning, stacklevel=2)
     return Selection(
         table,
         plan,
@@ -118,4 +136,13 @@ def select(
         discount=getattr(evidence, "discount", 1.0),
         evidence=evidence,
         answer=answer,
+        warnings=messages,
     )
+
+
+def _found(answer: Answer) -> tuple[int, ...]:
+    """Return the selected variables by falling inclusion, then the other members of findings."""
+    selected = np.flatnonzero(answer.selected)
+    ranked = selected[np.argsort(-answer.inclusion[selected], kind="stable")].tolist()
+    members = (each for finding in answer.findings or () for each in finding.members)
+    return tuple(dict.fromkeys([*ranked, *map(int, members)]))

@@ -94,6 +94,7 @@ class _Method(click.Choice[str]):
 @click.option("--numeric", **_COLUMNS, help="Read these as numbers.")
 @click.option("--categorical", **_COLUMNS, help="Read these as categories.")
 @click.option("--drop-missing", is_flag=True, help="Drop rows with a missing predictor.")
+@click.option("--keep-copies", is_flag=True, help="Count every copy of a row.")
 @reading_flags
 def command(
     table: Path,
@@ -101,6 +102,7 @@ def command(
     style: str,
     jobs: int | None,
     findings: bool = False,
+    keep_copies: bool = False,
     **flags: Any,
 ) -> None:
     """Find the columns of TABLE that the target depends on.
@@ -127,7 +129,7 @@ def command(
     prepared = load_table(table, options)
     with _warnings_last() as raised:
         with progress_bar("ABC", plan.total_draws) as advance:
-            selection = select(prepared, plan, jobs or local_cores(), advance)
+            selection = select(prepared, plan, jobs or local_cores(), advance, keep_copies)
         ours = (str(each.message) for each in raised if issubclass(each.category, AbcbfWarning))
         selection = replace(selection, warnings=(*repeats, *ours))
         try:

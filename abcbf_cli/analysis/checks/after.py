@@ -1,0 +1,20 @@
+"""The checks that need a fitted answer."""
+
+from abcbf_cli.analysis.checks.grouping import find_grouping
+from abcbf_cli.analysis.checks.leaks import find_leaks
+from abcbf_cli.analysis.checks.serial import find_order
+from abcbf_cli.analysis.checks.view import View
+
+
+def doubts(view: View) -> list[str]:
+    """Return a warning for each assumption that the table seems to break."""
+    if leak := find_leaks(view):  # what is left beside a leak is rounding, which tells nothing
+        return [leak]
+    clusters, messages = view.table.data.clusters, []
+    groups = None if clusters is None else clusters[view.rows]
+    if groups is None and (found := find_grouping(view)):
+        groups = found[0].codes
+        messages.append(found[1])
+    if order := find_order(view, groups):
+        messages.append(order)
+    return messages
