@@ -1,10 +1,11 @@
 """The four simulated setups of Liu, Ročková and Wang."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data import cart
 from abcbf_cli.data.simulated import Mean, Simulated, to_uniform
 
@@ -17,6 +18,17 @@ def friedman(x: Floats) -> Floats:
 class PaperSetup(Simulated):
     scale: Literal["uniform", "raw"] = "uniform"
     """The paper describes raw normal columns, but its test errors are those of uniform ones."""
+    test_order: Literal["same", "redrawn"] = "same"
+    """`redrawn` permutes the test rows' autocorrelated columns anew. They then have other
+    correlations than the training rows, which is wrong, but is a reading of the paper's Table 1."""
+
+    @model_serializer(mode="wrap")
+    def _without_usual_order(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """Stored data are named after their settings, and format 1 has no `test_order`."""
+        return {k: v for k, v in dump(self).items() if (k, v) != ("test_order", "same")}
+
+    def test_permutation(self, training: Ints, random: np.random.Generator) -> Ints:
+        return random.permutation(self.p) if self.test_order == "redrawn" else training
 
     def columns(self, normal: Floats) -> Floats:
         return to_uniform(normal) if self.scale == "uniform" else normal

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import MIN_ROWS, CutPoints, Dataset
 from abcbf_cli.data.source import Source
 
@@ -68,6 +68,10 @@ class Simulated(Source):
     def noise(self, random: np.random.Generator, rows: int) -> Floats:
         return random.standard_normal(rows)
 
+    def test_permutation(self, training: Ints, random: np.random.Generator) -> Ints:
+        """Return the order of the test rows' autocorrelated columns, given the training rows'."""
+        return training
+
     def normal(self, random: np.random.Generator, rows: int) -> Floats:
         """Draw standard normal columns with the chosen correlation, in time rows * p."""
         normal = random.standard_normal((self.p, rows))
@@ -86,7 +90,8 @@ class Simulated(Source):
         permuted = self.correlation == "autocorrelated"
         order = layout.permutation(self.p) if permuted else np.arange(self.p)
         x = self.columns(self.normal(training, self.n)[:, order])
-        x_test = self.columns(self.normal(test, self.n_test)[:, order])
+        test_order = self.test_permutation(order, layout) if permuted else order
+        x_test = self.columns(self.normal(test, self.n_test)[:, test_order])
         mean, used = self.model(x)
         y_test = mean(x_test) + self.sigma * self.noise(test, self.n_test)
         return Dataset(

@@ -111,3 +111,20 @@ def test_cart_is_the_tree_of_rpart(tmp_path):
     (tmp_path / "fit.R").write_text(script)
     printed = subprocess.check_output(["Rscript", "fit.R"], cwd=tmp_path, text=True)
     np.testing.assert_allclose([data.y_test for data in sets], np.loadtxt(printed.splitlines()))
+
+
+def test_a_redrawn_test_order_changes_the_test_rows_alone():
+    usual = {"p": 20, "n": 2000, "n_test": 2000, "correlation": "autocorrelated"}
+    same, redrawn = (paper.Friedman(**usual, test_order=each).make(1) for each in ("same", "redrawn"))
+    np.testing.assert_array_equal(same.x, redrawn.x)
+    np.testing.assert_array_equal(same.y, redrawn.y)
+
+    def shift(data):
+        return np.abs(np.corrcoef(data.x.T) - np.corrcoef(data.x_test.T)).max()
+
+    assert shift(same) < 0.15 < 0.5 < shift(redrawn)
+
+
+def test_the_usual_test_order_is_not_among_the_stored_settings():
+    assert "test_order" not in paper.Friedman(test_order="same").model_dump()
+    assert paper.Friedman(test_order="redrawn").model_dump()["test_order"] == "redrawn"
