@@ -1,6 +1,7 @@
 """Spike-and-Forests, the paper's MCMC over the pool and the trees together."""
 
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
@@ -10,15 +11,18 @@ from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.baselines.bart import MOST_FORESTS
 from abcbf_cli.baselines.contract import Baseline, Fit
 from abcbf_cli.baselines.convergence import halves, split_r_hat
+from abcbf_cli.baselines.demands import refuse_demands
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.errors import AbcbfWarning, WorkError
 from abcbf_cli.forest.bins import apply_binnings, learn_binnings
-from abcbf_cli.forest.prior import ForestPrior, joint_complexity
+from abcbf_cli.forest.prior import ForestPrior, any_shape, joint_complexity
 from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES
 from abcbf_cli.selection.pools.beta_binomial import BetaBinomial
 from abcbf_cli.selection.pools.fixed import Fixed
+from abcbf_cli.selection.pools.forest_complexity import ForestComplexity
 from abcbf_cli.selection.pools.joint_complexity import JointComplexity
-from abcbf_cli.selection.pools.registry import AnyPoolPrior
+from abcbf_cli.selection.pools.known_smoothness import KnownSmoothness
+from abcbf_cli.selection.pools.registry import AnySpikePrior
 from abcbf_cli.selection.tree_priors import AnyTreePrior, Poisson
 
 if TYPE_CHECKING:
@@ -35,7 +39,7 @@ class SpikeAndForests(Baseline):
     chains: int = Field(4, ge=1, le=100)
     burn_in: int = Field(20_000, ge=0, le=MAX_SWEEPS)
     samples: int = Field(20_000, ge=4, le=MAX_SWEEPS)
-    pool: AnyPoolPrior = BetaBinomial()
+    pool: AnySpikePrior = BetaBinomial()
     tree_prior: AnyTreePrior = Poisson()
     shrinkage: PositiveFloat = 2.0
     min_leaf: PositiveInt = 5
@@ -49,48 +53,70 @@ class SpikeAndForests(Baseline):
                 )
         if isinstance(self.pool, Fixed) and self.pool.theta == 1:
             raise ValueError("spike-and-forests needs a pool.theta below 1; for 1, use 'bart'")
-        if isinstance(self.pool, JointComplexity) and self.tree_prior != Poisson():
+        if (
+            isinstance(self.pool, JointComplexity | KnownSmoothness)
+            and self.tree_prior != Poisson()
+        ):
             raise ValueError(
-                "the pool prior 'joint-complexity' is also the prior on trees: give no tree_prior"
+                f"the pool prior '{self.pool.prior}' is also the prior on trees: give no tree_prior"
             )
+        if isinstance(self.pool, KnownSmoothness) and self.trees > 1:
+            raise ValueError("the pool prior 'known-smoothness' is for one tree: give trees: 1")
         return self
 
     def prior(self, data: Dataset) -> "SpikePrior":
         from abcbf_cli.forest.spike.sampler import SpikePrior
 
-        if isinstance(self.pool, JointComplexity):  # its tree prior holds the pool's cost too
-            tree = joint_complexity(self.pool.constant, data.n, data.p)
+        pool, trees, splits = self.pool, None, None
+        if isinstance(pool, JointComplexity):  # its tree prior holds the pool's cost too
+            tree = joint_complexity(pool.constant, data.n, data.p)
             pools: Floats = np.zeros(data.p + 1)
         else:
             tree = self.tree_prior.tables()
-            pools = self.pool.log_weights(data.n, data.p, self.trees)
+            pools = pool.log_weights(data.n, data.p, self.trees)
+        if isinstance(pool, ForestComplexity):
+            trees = pool.log_tree_weights(data.n, data.p, self.trees)
+        if isinstance(pool, KnownSmoothness):
+            tree, splits = any_shape(), pool.leaves(data.n, data.p) - 1
         forest = ForestPrior(self.trees, tree, self.shrinkage, self.min_leaf, probit=data.binary)
         poisson = self.tree_prior if isinstance(self.tree_prior, Poisson) else Poisson()
-        return SpikePrior(forest, pools, poisson.rate)
+        return SpikePrior(forest, pools, poisson.rate, trees, splits)
 
     def fit(self, data: Dataset, seed: int) -> Fit:
         from abcbf_cli.forest.sampler import least_squares_sigma
-        from abcbf_cli.forest.spike.sampler import SpikeChains
+        from abcbf_cli.forest.spike.sampler import SpikeChains, chosen, tree_counts
         from abcbf_cli.selection.posterior import Posterior
 
+        refuse_demands(self.method, data)
         binnings = learn_binnings(data.x, data.categorical, data.cut_points)
         bins = apply_binnings(binnings, data.x)
         rough = None if data.binary else least_squares_sigma(data.x, data.y)
-        chains = SpikeChains(self.prior(data), bins, data.y, self.chains, seed, rough)
-        thin = -(-self.samples * self.chains // MOST_FORESTS)
+        prior, thin = self.prior(data), -(-self.samples * self.chains // MOST_FORESTS)
+        chains = SpikeChains(prior, bins, data.y, self.chains, seed, rough)
         forests = chains.sample(self.burn_in, self.samples, thin)
-        pools = np.zeros((len(forests), data.p), bool)
-        pools[forests.splits(bins)] = True
-        inclusion = pools.mean(axis=0)
-        selected = {"median": inclusion >= 0.5}
+        counts = np.zeros((len(forests), data.p), np.int32)
+        np.add.at(counts, forests.splits(bins), 1)
         sigmas = None if data.binary else forests.sigmas.reshape(self.chains, -1)
-        diagnostics = diagnose(pools.reshape(self.chains, -1, data.p), sigmas)
+        diagnostics = diagnose(counts.reshape(self.chains, -1, data.p) > 0, sigmas)
         _warn_if_unsettled(diagnostics)
+        if prior.trees is not None:
+            diagnostics["trees"] = float(tree_counts(forests).mean())
+        allowed = prior.allows(counts)
+        if not allowed.any():
+            raise WorkError(
+                "no tree had the number of leaves that the prior 'known-smoothness' gives its "
+                "pool; raise burn_in, or change pool.leaf_factor"
+            )
+        if prior.splits is not None:
+            diagnostics["draws_counted"] = float(allowed.sum())
+        pools = counts[allowed] > 0
+        inclusion = pools.mean(axis=0)
+        fit = Fit(inclusion, {"median": inclusion >= 0.5}, diagnostics=diagnostics)
         if data.x_test is None:
-            return Fit(inclusion, selected, diagnostics=diagnostics)
-        prediction = Posterior(binnings, forests, data.binary).predict(data.x_test)
+            return fit
+        prediction = Posterior(binnings, chosen(forests, allowed), data.binary).predict(data.x_test)
         interval = None if data.binary else (prediction.lower, prediction.upper)
-        return Fit(inclusion, selected, prediction.mean, interval, diagnostics)
+        return replace(fit, prediction=prediction.mean, interval=interval)
 
 
 def diagnose(pools: Bools, sigmas: Floats | None) -> dict[str, float]:

@@ -8,7 +8,6 @@ import math
 import os
 import re
 import string
-import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import ClassVar, Self
@@ -19,6 +18,7 @@ from pydantic import field_validator
 from abcbf_cli.data.dataset import MIN_ROWS, Dataset
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import InputError, UnavailableError
+from abcbf_cli.files import replace, staging_folder
 from abcbf_cli.settings import suggest
 
 CLASSES = {
@@ -185,11 +185,10 @@ def _download(address: str, path: Path) -> str | None:
             complete = not response.length and not response.read(1)
         if not complete or not re.match(rb"\s*(IsolateName|[0-9]+)\t", content):
             return "the answer is not the data file"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            partial = Path(scratch, path.name)
+        with staging_folder(path.parent) as scratch:
+            partial = scratch / path.name
             partial.write_bytes(content)
-            partial.replace(path)
+            replace(partial, path)
     except (OSError, http.client.HTTPException) as error:
         return str(getattr(error, "reason", error))
     return None

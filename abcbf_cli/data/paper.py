@@ -1,4 +1,4 @@
-"""The four simulated setups of Liu, Ročková and Wang."""
+"""The simulated setups of Liu, Ročková and Wang."""
 
 from typing import Any, Literal
 
@@ -47,6 +47,16 @@ class Linear(PaperSetup):
     def mean(self, x: Floats) -> Floats:
         x1, x2, x3, x4, x5 = x[:, :5].T
         return np.asarray(x1 + 2 * x2 + 3 * x3 - 2 * x4 - x5)
+
+
+class Plane(PaperSetup):
+    """The example in section 4.1: two signals, the fewest that its theorems allow."""
+
+    setup: str = "plane"
+    signals = 2
+
+    def mean(self, x: Floats) -> Floats:
+        return np.asarray(4 * x[:, 0] + 2 * x[:, 1])
 
 
 class Lls(PaperSetup):

@@ -1,6 +1,6 @@
 """The prior of a forest, and its translation into the tables that the kernel reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,11 +38,15 @@ def poisson(rate: float) -> TreePrior:
     return TreePrior(np.ones(MAX_LEAVES + 1), rate / np.arange(1, MAX_LEAVES + 2) / _shape_growth())
 
 
+def any_shape() -> TreePrior:
+    """Every number of leaves has the same weight, which its shapes share equally."""
+    return TreePrior(np.ones(MAX_LEAVES + 1), 1 / _shape_growth())
+
+
 def joint_complexity(constant: float, n: int, p: int) -> TreePrior:
     """Sizes have weight exp(-constant * max(pool size * log p, leaves in the forest * log n))."""
-    return TreePrior(
-        np.ones(MAX_LEAVES + 1),
-        1 / _shape_growth(),
+    return replace(
+        any_shape(),
         leaf_cost=constant * float(np.log(n)),
         free_leaves_per_variable=float(np.log(p) / np.log(n)),
     )

@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from abcbf_cli.baselines.spike_and_forests import SpikeAndForests, diagnose
-from abcbf_cli.data.paper import Friedman
+from abcbf_cli.data.paper import Friedman, Plane
 from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.selection.pools.registry import POOL_PRIORS
 from tests.baselines.problems import SIGNALS, problem
@@ -42,6 +42,20 @@ def test_warns_of_chains_that_are_too_short():
     assert fit.diagnostics["r_hat_inclusion"] > 1.1
 
 
+@may_not_settle
+def test_a_pool_whose_leaves_cannot_be_filled_has_no_mass():
+    pool = {"prior": "known-smoothness", "leaf_factor": 1000}
+    method = SpikeAndForests(pool=pool, trees=1, burn_in=200, samples=200)
+    assert not method.fit(problem(), 1).importance.any()
+
+
+def test_chains_that_cannot_cross_between_point_masses_are_warned_of():
+    pool = {"prior": "known-smoothness", "constant": 0.5, "leaf_factor": 0.5}
+    method = SpikeAndForests(pool=pool, trees=1, burn_in=5000, samples=2000)
+    with pytest.warns(AbcbfWarning, match="disagree on the pool"):
+        method.fit(Plane(n=3200, p=10, n_test=0).make(1), 1)
+
+
 def test_chains_that_hold_different_variables_disagree_on_inclusion_only():
     pools = np.zeros((2, 100, 3), bool)
     pools[0, :, 0] = pools[1, :, 1] = True
@@ -56,6 +70,8 @@ def test_chains_that_hold_different_variables_disagree_on_inclusion_only():
         ({"pool": {"always": ["x1"]}}, "takes no pool.always"),
         ({"pool": {"prior": "fixed", "theta": 1}}, "pool.theta below 1"),
         ({"pool": "joint-complexity", "tree_prior": "branching"}, "give no tree_prior"),
+        ({"pool": "forest-complexity", "tree_prior": "branching"}, "give no tree_prior"),
+        ({"pool": "known-smoothness"}, "give trees: 1"),
     ],
 )
 def test_refuses_priors_that_it_cannot_sample(settings, message):

@@ -115,7 +115,9 @@ def test_cart_is_the_tree_of_rpart(tmp_path):
 
 def test_a_redrawn_test_order_changes_the_test_rows_alone():
     usual = {"p": 20, "n": 2000, "n_test": 2000, "correlation": "autocorrelated"}
-    same, redrawn = (paper.Friedman(**usual, test_order=each).make(1) for each in ("same", "redrawn"))
+    same, redrawn = (
+        paper.Friedman(**usual, test_order=each).make(1) for each in ("same", "redrawn")
+    )
     np.testing.assert_array_equal(same.x, redrawn.x)
     np.testing.assert_array_equal(same.y, redrawn.y)
 

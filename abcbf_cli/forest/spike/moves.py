@@ -7,7 +7,9 @@ by the function that gave the move's own chance.
 import math
 from typing import Any, NamedTuple
 
-from abcbf_cli.arrays import Bytes, Floats, Records
+import numpy as np
+
+from abcbf_cli.arrays import Bytes, Floats, Ints, Records
 from abcbf_cli.forest.bins import WIDTH, Bins
 from abcbf_cli.forest.compiler import inlined
 from abcbf_cli.forest.forests import label_rows
@@ -25,12 +27,14 @@ from abcbf_cli.forest.spike.proposals import (
     chance,
     propose,
 )
-from abcbf_cli.forest.state import MAX_LEAVES, Model, State
+from abcbf_cli.forest.state import MAX_LEAVES, Model, State, record
 from abcbf_cli.forest.tree import insert_split, remove_split
 from abcbf_cli.forest.variates import below, uniform
 
 LONGEST_NUDGE = 5
 """Half of the rule changes move the cut by at most this many places."""
+
+BRIDGE = record(stiffness=np.float64, burn_in=np.int64, first_chain=np.int64, loose=np.bool_)
 
 
 class Search(NamedTuple):
@@ -42,14 +46,52 @@ class Search(NamedTuple):
     log_weights: Floats
     """By splits in the forest and by pool size: the prior, but for its shapes and cuts."""
     rate: float
+    active: Bytes
+    """Per slot, whether it holds a tree."""
+    log_counts: Floats
+    """By the number of trees: the prior of one choice of that many slots."""
+    splits: Ints
+    """By pool size, the point mass on the splits; empty if there is none."""
+    bridge: Records
+    """Each split more or fewer than that lowers the log prior by the stiffness.
+
+    While it is `loose`, early in a burn-in, the prior is just a cost of log(n p) for each split.
+    """
 
 
 @inlined
-def log_weight(search: Search) -> float:
-    splits = search.pool.totals[0].splits
-    if splits >= len(search.log_weights):
+def splits_off(search: Search) -> int:
+    if len(search.splits) == 0:
+        return 0
+    return int(abs(search.pool.totals[0].splits - search.splits[pool_size(search.pool)]))
+
+
+@inlined
+def rate(search: Search) -> float:
+    """Return the number of leaves at which births and deaths are proposed equally often."""
+    if len(search.splits) == 0 or search.bridge[0].loose:
+        return search.rate
+    return float(search.splits[pool_size(search.pool)] + 1)
+
+
+@inlined
+def log_weight(model: Model, search: Search) -> float:
+    settings, totals, size = model.settings[0], search.pool.totals[0], pool_size(search.pool)
+    if totals.splits >= len(search.log_weights):
         return -math.inf
-    return float(search.log_weights[splits, pool_size(search.pool)])
+    if search.bridge[0].loose:
+        return float(-totals.splits * math.log(len(search.pool.order) * len(search.draft_labels)))
+    leaves = max(float(totals.trees + totals.splits), settings.free_leaves_per_variable * size)
+    weight = search.log_weights[totals.splits, size] - settings.leaf_cost * leaves
+    weight -= search.bridge[0].stiffness * splits_off(search)
+    return float(weight + search.log_counts[totals.trees])
+
+
+@inlined
+def prior_precision(model: Model, search: Search) -> float:
+    """Return a leaf's. The model's is that of a forest with every slot on."""
+    share = search.pool.totals[0].trees / len(search.active)
+    return float(model.settings[0].leaf_precision * share)
 
 
 @inlined
@@ -138,7 +180,7 @@ def adopt_draft(state: State, search: Search, tree: int, leaves: int) -> None:
 def try_move(state: State, model: Model, bins: Bins, search: Search, tree: int) -> None:
     """Take one step. The tree's leaves must be at zero, with their totals set."""
     chain, settings, pool = state.chain[0], model.settings[0], search.pool
-    old = Site(state.nodes[tree], int(state.leaves[tree]), pool, search.rate)
+    old = Site(state.nodes[tree], int(state.leaves[tree]), pool, rate(search))
     kind, node, gained = move = propose(chain, old)
     if kind == NOTHING:
         return
@@ -149,14 +191,15 @@ def try_move(state: State, model: Model, bins: Bins, search: Search, tree: int) 
     if not fill_draft(state, bins, search, leaves, settings.min_leaf):
         return
     lost = NO_VARIABLE if kind == BIRTH else int(old.nodes[node].variable)
-    forward, old_weight = chance(old, node, lost, gained), log_weight(search)
+    forward, old_weight = chance(old, node, lost, gained), log_weight(model, search)
     exchange(pool, lost, gained)
-    backward = chance(Site(search.draft, leaves, pool, search.rate), node, gained, lost)
+    backward = chance(Site(search.draft, leaves, pool, rate(search)), node, gained, lost)
+    narrowness = prior_precision(model, search)
     log_ratio = (
-        log_weight(search)
+        log_weight(model, search)
         - old_weight
-        + log_evidence(search.draft, leaves, chain.precision, settings.leaf_precision)
-        - log_evidence(old.nodes, old.leaves, chain.precision, settings.leaf_precision)
+        + log_evidence(search.draft, leaves, chain.precision, narrowness)
+        - log_evidence(old.nodes, old.leaves, chain.precision, narrowness)
     )
     if uniform(chain) * forward < backward * shape_ratio * math.exp(log_ratio):
         adopt_draft(state, search, tree, leaves)

@@ -11,7 +11,7 @@ from abcbf_cli.forest.variates import below
 
 NO_VARIABLE = -1
 
-TOTALS = record(size=np.int64, splits=np.int64)
+TOTALS = record(size=np.int64, splits=np.int64, trees=np.int64)
 
 
 class Pool(NamedTuple):

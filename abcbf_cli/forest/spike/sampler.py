@@ -1,18 +1,20 @@
 """Spike-and-Forests as Python sees it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from abcbf_cli.arrays import Bytes, Floats
+from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.forest.bins import Bins, padded
+from abcbf_cli.forest.forests import Forests
 from abcbf_cli.forest.loop import Jobs, Output
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.forest.sampler import Chains
 from abcbf_cli.forest.spike.loop import run_spike_chains
-from abcbf_cli.forest.spike.moves import Search
+from abcbf_cli.forest.spike.moves import BRIDGE, Search
 from abcbf_cli.forest.spike.pool import allocate_pool
-from abcbf_cli.forest.state import MAX_LEAVES, NODE, aligned
+from abcbf_cli.forest.state import MAX_LEAVES, NO_SPLIT, NODE, aligned
 
 SPLITS_PER_TREE = 10
 """A forest has at most this many splits per tree, or one per row if that is more."""
@@ -27,18 +29,55 @@ class SpikePrior:
     """For sizes 0 to p, the finite log weight of one pool of that size."""
     rate: float = 2.0
     """Births and deaths are proposed as for Poisson(rate) leaves. It changes no posterior."""
+    trees: Floats | None = None
+    """The finite log weights of 1 to `forest.trees` trees, if their number is not fixed."""
+    splits: Ints | None = None
+    """For sizes 0 to p, the only number of splits that a forest may have, if there is one.
+
+    A chain passes between such forests by way of others; `allows` tells which draws count.
+    """
 
     def log_weights(self, rows: int) -> Floats:
-        """Return a forest's log prior, but for its shapes and cuts, by splits and pool size."""
-        trees, tree = self.forest.trees, self.forest.tree
+        """Return a forest's log prior, by splits and pool size.
+
+        The kernel adds its shapes, cuts and number of trees, and the tree prior's leaf cost.
+        """
+        trees = self.forest.trees
         most = min(max(rows, SPLITS_PER_TREE * trees), (MAX_LEAVES - 1) * trees)
         pools = self.pools[: most + 1]
         ways = log_surjections(most, len(pools) - 1)
-        weights = np.where(np.isfinite(ways), pools - ways, -np.inf)
-        if tree and tree.leaf_cost:
-            free_leaves = tree.free_leaves_per_variable * np.arange(len(pools))
-            weights -= tree.leaf_cost * np.maximum.outer(trees + np.arange(most + 1), free_leaves)
-        return weights
+        return np.where(np.isfinite(ways), pools - ways, -np.inf)
+
+    def log_counts(self) -> Floats:
+        """Return, for 0 to `forest.trees` trees, the log prior of one choice of that many slots."""
+        most = self.forest.trees
+        if self.trees is None:
+            return np.where(np.arange(most + 1) == most, 0, -np.inf)
+        choices = [math.log(math.comb(most, count)) for count in range(1, most + 1)]
+        return np.concatenate([[-np.inf], self.trees - choices])
+
+    def allows(self, split_counts: Ints) -> Bools:
+        """Say which forests have any prior mass, given their splits on each variable."""
+        if self.splits is None:
+            return np.ones(len(split_counts), bool)
+        return np.asarray(split_counts.sum(axis=1) == self.splits[(split_counts > 0).sum(axis=1)])
+
+
+def chosen(forests: Forests, mask: Bools) -> Forests:
+    sizes = np.diff(forests.ends)
+    return Forests(
+        forests.nodes[np.repeat(mask, sizes)],
+        np.concatenate([[0], sizes[mask].cumsum()]),
+        forests.centres[mask],
+        forests.scales[mask],
+        forests.sigmas[mask],
+    )
+
+
+def tree_counts(forests: Forests) -> Ints:
+    """Return each forest's number of trees. A slot that is off is one leaf at zero."""
+    ends = (forests.nodes["split_depth"] == NO_SPLIT) & (forests.nodes["value"] != 0)
+    return np.add.reduceat(ends.astype(np.int64), forests.ends[:-1])
 
 
 def log_surjections(most_splits: int, most_variables: int) -> Floats:
@@ -73,7 +112,19 @@ class SpikeChains(Chains):
             draft_labels=aligned((padded(len(y)),), np.uint8),
             log_weights=prior.log_weights(len(y)),
             rate=float(prior.rate),
+            active=np.zeros(prior.forest.trees, np.uint8),
+            log_counts=prior.log_counts(),
+            splits=np.zeros(0, np.int64) if prior.splits is None else prior.splits,
+            bridge=np.zeros(1, BRIDGE),
         )
+
+    def sample(self, burn_in: int, samples: int = 1, thin: int = 1) -> Forests:
+        self.search.bridge["burn_in"] = burn_in
+        return super().sample(burn_in, samples, thin)
+
+    def _run(self, chains: slice, first_sweep: int, keep: Bytes) -> Forests:
+        self.search.bridge["first_chain"] = chains.start
+        return super()._run(chains, first_sweep, keep)
 
     def _advance(self, jobs: Jobs, first_sweep: int, keep: Bytes, output: Output) -> None:
         run_spike_chains(

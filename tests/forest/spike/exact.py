@@ -90,6 +90,13 @@ def posterior(x, y, trees, min_leaf, shrinkage, prior, likelihood):
 
     `prior(forest, size)` is the weight of the forest's shapes and of one pool of that size.
     """
+    masses, moments = weigh(x, y, trees, min_leaf, shrinkage, prior, likelihood)
+    total = sum(masses.values())
+    return {model: mass / total for model, mass in masses.items()}, moments / total
+
+
+def weigh(x, y, trees, min_leaf, shrinkage, prior, likelihood):
+    """Like `posterior`, but not normalised."""
     candidates = list_trees(list_rules(x), np.ones(len(y), bool), min_leaf)
     masses, moments = defaultdict(float), 0
     for picks in itertools.combinations_with_replacement(range(len(candidates)), trees):
@@ -102,5 +109,4 @@ def posterior(x, y, trees, min_leaf, shrinkage, prior, likelihood):
         mass *= math.prod(tree.rule_chance for tree in forest)
         masses[pool, len(used)] += mass
         moments += mass * np.r_[log_sigma, fit]
-    total = sum(masses.values())
-    return {model: mass / total for model, mass in masses.items()}, moments / total
+    return masses, moments

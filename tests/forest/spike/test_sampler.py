@@ -1,5 +1,6 @@
 """Spike-and-Forests samples the distribution that its manual page states."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from abcbf_cli.baselines.spike_and_forests import SpikeAndForests
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.forest import sampler
 from abcbf_cli.forest.bins import apply_binnings, learn_binnings
-from abcbf_cli.forest.spike.sampler import SpikeChains, log_surjections
+from abcbf_cli.forest.spike.sampler import SpikeChains, log_surjections, tree_counts
 from tests.forest.spike import exact
 
 CHAINS = 40
@@ -93,6 +94,60 @@ def test_matches_enumeration(trees, min_leaf, weight, likelihood):
     assert_means(
         np.column_stack([*visits, np.log(forests.sigmas), forests.predict(bins, len(Y))]),
         np.r_[list(common.values()), moments],
+    )
+
+
+@pytest.mark.parametrize("likelihood", [True, False], ids=["posterior", "prior"])
+def test_the_number_of_trees_matches_enumeration(likelihood):
+    """Section 4.3: exp(-C_T T), times the joint prior normalised for each T."""
+    n, p = X.shape
+    weights, masses, moments = np.zeros(3), np.zeros((3, p)), 0
+    for trees in (1, 2, 3):
+        total = sum(
+            math.comb(p, size) * math.exp(-0.1 * max(size * math.log(p), sum(leaves) * math.log(n)))
+            for size in range(p + 1)
+            for leaves in itertools.product(range(1, n + 1), repeat=trees)
+            if sum(leaves) <= n
+        )
+        models, sums = exact.weigh(X, Y, trees, 4, 2, joint_weight, likelihood)
+        factor = math.exp(-0.2 * trees) / total
+        moments += factor * sums
+        for (pool, _), mass in models.items():
+            weights[trees - 1] += factor * mass
+            masses[trees - 1, list(pool)] += factor * mass
+    pool = {"prior": "forest-complexity", "constant": 0.1, "tree_cost": 0.2}
+    chains, bins = start(X, Y, {"trees": 3, "min_leaf": 4, "pool": pool}, likelihood)
+    forests = chains.sample(1000, 30_000, 15)
+    has = [tree_counts(forests)[:, np.newaxis] == trees for trees in (1, 2, 3)]
+    used = [each & (split_counts(forests, bins) > 0) for each in has]
+    assert weights.min() / weights.sum() > 0.03
+    assert_means(
+        np.column_stack([*has, *used, np.log(forests.sigmas), forests.predict(bins, n)]),
+        np.r_[weights, masses.ravel(), moments] / weights.sum(),
+    )
+
+
+@pytest.mark.filterwarnings("ignore:the chains of spike-and-forests")
+def test_a_point_mass_on_the_leaves_matches_enumeration(monkeypatch):
+    """Section 4.1, with alpha = 1/2 and C_K = 0.9: floor(0.9 * 12 ** (s / (1 + s))) leaves."""
+
+    def weight(forest, size):
+        [tree] = forest
+        cost = max(12 ** (size / (1 + size)) * math.log(12), size * math.log(3))
+        allowed = len(tree.cells) == {0: 1, 1: 3, 2: 4, 3: 5}[size]
+        return allowed * math.exp(-0.02 * cost) / exact.shapes(tree)
+
+    chances, moments = exact.posterior(X, Y, 1, 2, 2, weight, True)
+    inclusion = [sum(c for (pool, _), c in chances.items() if each in pool) for each in range(3)]
+    monkeypatch.setattr(sampler, "least_squares_sigma", lambda x, y: None)
+    pool = {"prior": "known-smoothness", "smoothness": 0.5, "leaf_factor": 0.9, "constant": 0.02}
+    method = SpikeAndForests(pool=pool, trees=1, min_leaf=2, chains=2, burn_in=500, samples=25_000)
+    data = Dataset(X, Y, ("a", "b", "c"), x_test=X)
+    fits = [method.fit(data, seed) for seed in range(CHAINS)]
+    assert 0.05 < min(inclusion) < max(inclusion) < 0.99
+    assert_means(
+        np.array([np.r_[fit.importance, fit.prediction] for fit in fits]),
+        np.r_[inclusion, moments[1:]],
     )
 
 
