@@ -20,7 +20,7 @@ def dependence(model: Model, x: Floats, position: int) -> Dependence:
     means = np.empty(len(values))
     for place, value in enumerate(values):
         sample[:, position] = value
-        means[place] = model.predictor.values(sample).mean()
+        means[place] = model.values(sample[:, list(model.selected)]).mean()
     return Dependence(variable.name, values, means, levels, variable.kind == "date")
 
 

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from abcbf_cli.analysis.model import Model
-from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.errors import InputError
 from abcbf_cli.files import check_writable, replace, staging_folder
-from abcbf_cli.selection.prediction import Predictor
 from abcbf_cli.storage import DamagedFileError, read_table, write_table
 
 if TYPE_CHECKING:
@@ -59,11 +57,10 @@ def save(selection: "Selection", folder: Path) -> None:
         "fdr": plan.cut.fdr,
         "cutoff": plan.threshold,
     }
-    about_model = {"encoding": table.encoding.model_dump(mode="json"), "selected": model.selected}
     contents: dict[str, tuple[pa.Table, dict[str, Any]]] = {
         INCLUSION: (pa.Table.from_pylist(selection.records()), {"set_aside": table.set_aside}),
         DRAWS: (selection.draws.to_arrow(table.data.names), {}),
-        MODEL: (model.predictor.to_arrow(), about_model),
+        MODEL: model.stored(),
         FINDINGS: (findings_table(selection), {}),
     }
     page = selection_page(selection, model)
@@ -95,9 +92,7 @@ def load_model(folder: Path) -> Model:
             f"{folder} holds no saved selection ({MODEL}); "
             "make one with `abcbf select TABLE --target COLUMN --out FOLDER`"
         )
-    content, settings = read_table(folder / MODEL, _KINDS[MODEL])
-    encoding = Encoding.model_validate(settings["encoding"])
-    return Model(encoding, tuple(settings["selected"]), Predictor.from_arrow(content))
+    return Model.restore(*read_table(folder / MODEL, _KINDS[MODEL]))
 
 
 def _is_ours(path: Path) -> bool:
