@@ -3,13 +3,14 @@
 import difflib
 import importlib
 import inspect
+import traceback
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from abcbf_cli.errors import InputError
+from abcbf_cli.errors import InputError, WorkError
 
 
 class Settings(BaseModel):
@@ -43,6 +44,22 @@ def load_object(reference: str) -> Any:
         public = [each for each in dir(loaded) if not each.startswith("_")]
         raise InputError(f"'{module}' has no '{name}'; {suggest(name, public)}")
     return getattr(loaded, name)
+
+
+def check_call(reference: str, form: str, /, *arguments: Any, **keywords: Any) -> None:
+    """Raise a ValueError unless a user's function takes these arguments; `form` shows how."""
+    try:
+        inspect.signature(load_object(reference)).bind(*arguments, **keywords)
+    except TypeError as error:
+        raise ValueError(f"'{reference}' cannot be called as {form}: {error}") from None
+
+
+def failure_of(name: str, error: BaseException) -> WorkError:
+    """Return the error to raise when a user's function has failed. It says where."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return WorkError(f"{name} raised {type(error).__name__}: {error}{place}")
 
 
 def defining_files(reference: str) -> list[Path]:

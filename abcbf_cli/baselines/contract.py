@@ -32,6 +32,8 @@ class Fit:
 
     Such a rule's mask in `selected` marks the likeliest member of each group.
     """
+    sets: Sequence[tuple[tuple[int, ...], float]] = ()
+    """Every subset of the variables that its draws visited, with its share, commonest first."""
 
 
 class Baseline(Settings):
@@ -45,6 +47,10 @@ class Baseline(Settings):
     @abstractmethod
     def fit(self, data: Dataset, seed: int) -> Fit:
         """Fit once, on one core. The same data, settings and seed give the same result."""
+
+    def honoured(self) -> frozenset[str]:
+        """Return `honours`, unless that depends on the settings."""
+        return self.honours
 
     def r_packages(self) -> tuple[str, ...]:
         """Return the R packages that `fit` needs; a study skips the method without them."""

@@ -16,7 +16,7 @@ from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfError, InputError, WorkError
 from abcbf_cli.settings import defining_files, load_object, suggest
 
-KEYS = [field.name for field in dataclasses.fields(Fit)]
+KEYS = [field.name for field in dataclasses.fields(Fit) if field.name != "sets"]
 
 
 class Custom(Baseline):
@@ -60,7 +60,7 @@ class Custom(Baseline):
 
 def _checked(result: Any, data: Dataset) -> Fit:
     if isinstance(result, Fit):
-        result = vars(result)
+        result = {key: getattr(result, key) for key in KEYS}
     if not isinstance(result, Mapping):
         raise InputError(f"it must be a dict or a Fit, not {type(result).__name__}")
     for key in result:

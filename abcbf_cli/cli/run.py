@@ -9,6 +9,7 @@ from abcbf_cli.cli import studies
 
 @click.command("run")
 @studies.compute_options
+@studies.consent_options
 def command(**options: Any) -> None:
     """Run all five stages: simulate, run-abc, run-baselines, evaluate and report.
 

@@ -58,9 +58,22 @@ config_options = _combined(
 jobs_option = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), help="Local cores to use.  [default: all]"
 )
+consent_options = _combined(
+    click.option("--replace", is_flag=True, help="Replace stored scores even by fewer or none."),
+    click.option(
+        "--forget", multiple=True, metavar="LABEL", help="Drop this method's stored scores."
+    ),
+)
 compute_options = _combined(
     config_options,
     jobs_option,
+    click.option(
+        "--method",
+        "only",
+        multiple=True,
+        metavar="LABEL",
+        help="Compute only the methods with this label or name.",
+    ),
     click.option("--dry-run", is_flag=True, help="List the work and estimate its time; do none."),
     click.option(
         "--time-limit",
@@ -99,16 +112,22 @@ def compute(
     dry_run: bool,
     shard: tuple[int, int],
     with_report: bool = False,
+    only: Sequence[str] = (),
+    replace: bool = False,
+    forget: Sequence[str] = (),
     **options: Any,
 ) -> None:
     """Compute the wanted methods of each study, and end with status 1 if any task failed."""
     from abcbf_cli.progress import duration, say
     from abcbf_cli.study import overview, stages
+    from abcbf_cli.study.methods import named_methods
     from abcbf_cli.study.plan import Shard
+    from abcbf_cli.study.scoring.merge import WouldLoseError
     from abcbf_cli.study.tally import Tally
 
     stores, part = open_stores(**options), Shard(*shard)
-    chosen = {store: list(filter(wanted, store.study.methods)) for store in stores}
+    named = named_methods([each for store in stores for each in store.study.methods], only)
+    chosen = {s: [m for m in s.study.methods if wanted(m) and m in named] for s in stores}
     left = [overview.work_left(store, methods, part, dry_run) for store, methods in chosen.items()]
     texts, seconds = [text for text, _ in left], sum(seconds for _, seconds in left)
     if len(stores) > 1:
@@ -129,7 +148,12 @@ def compute(
         if not with_report and part.parts == 1:
             _show_selections(store, methods)
     if concludes:
-        conclude(stores, summary=len(stores) == 1, page=True)
+        try:
+            conclude(stores, summary=len(stores) == 1, page=True, replace=replace, forget=forget)
+        except WouldLoseError as error:
+            if not tally.failed:
+                raise
+            say(f"No report: {error}")
     if tally.failed:
         raise WorkError(
             f"{overview.counted(tally.failed, 'task')} failed; `abcbf status` lists the causes, "
@@ -173,21 +197,33 @@ def command_line(
     return shlex.join(["abcbf", command, *map(str, configs), *sets, *["--quick"] * quick])
 
 
-def conclude(stores: Sequence["Store"], *, summary: bool, page: bool) -> None:
+def conclude(
+    stores: Sequence["Store"],
+    *,
+    summary: bool,
+    page: bool,
+    replace: bool = False,
+    forget: Sequence[str] = (),
+) -> None:
     """Evaluate each study; print its `summary`, and write its `page`, as asked."""
     from abcbf_cli.report.text import summary_text
     from abcbf_cli.study import stages
+    from abcbf_cli.study.scoring.merge import Consent
 
-    evaluated = {}
+    evaluated, consent = {}, Consent(replace, tuple(forget))
     for store in stores:
         folder = store.study.results
-        written, evaluated[store] = (
-            stages.report(store) if page else (f"the tables in {folder}", stages.evaluate(store))
-        )
+        if page:
+            path, evaluated[store] = stages.report(store, consent)
+            news = f"Wrote {path}"
+        else:
+            evaluated[store] = stages.evaluate(store, consent)
+            fresh = not all(each.kept for each in evaluated[store])
+            news = f"Wrote the tables in {folder}" if fresh else f"Kept the tables in {folder}"
         _tell_of_gaps(store, evaluated[store])
         if summary:
             click.echo(summary_text(folder))
-        click.echo(f"Wrote {written}")
+        click.echo(news)
     if page and len(stores) > 1:
         click.echo(f"Wrote {stages.index([store.study for store in stores])}")
     for store, standings in evaluated.items():
@@ -197,7 +233,12 @@ def conclude(stores: Sequence["Store"], *, summary: bool, page: bool) -> None:
 def _tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
     from abcbf_cli.progress import say
 
-    statuses = [each.status for each in standings]
+    if kept := dict.fromkeys(each.run.method.label for each in standings if each.kept):
+        say(
+            f"{store.study.name}: task files are missing for {', '.join(kept)}, so their stored "
+            "scores are kept; `abcbf run` computes them again"
+        )
+    statuses = ["done" if each.kept else each.status for each in standings]
     gaps = [f"{statuses.count(kind)} {kind}" for kind in dict.fromkeys(statuses) if kind != "done"]
     if gaps:
         done = f"{statuses.count('done')} of {len(statuses)} runs are done"

@@ -1,8 +1,11 @@
 """Settings as flat columns and as short labels."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from abcbf_cli.errors import InputError
 
 SELF_EXPLAINING = {"setup", "drug", "equation", "correlation"}
 """The settings whose value needs no key before it."""
@@ -48,6 +51,26 @@ def problem_labels(problems: Sequence[Mapping[str, Any]]) -> list[str]:
                 keys = others
         telling[setup] = keys
     return [describe(problem, telling[problem["setup"]]) for problem in problems]
+
+
+def named_problems(problems: Sequence[Mapping[str, Any]], given: Sequence[str | None]) -> list[str]:
+    """Name problems by their `given` labels, and by what tells those of one label apart."""
+    families: dict[str | None, list[int]] = {}
+    for place, label in enumerate(given):
+        families.setdefault(label, []).append(place)
+    names: dict[int, str] = {}
+    for label, places in families.items():
+        family = [problems[place] for place in places]
+        own = problem_labels(family)
+        if label is not None and len({each["setup"] for each in family}) == 1:
+            own = [label + each.removeprefix(family[0]["setup"]) for each in own]
+        elif label is not None:
+            own = [f"{label}, {each}" for each in own]
+        names |= zip(places, [label] if label and len(places) == 1 else own, strict=True)
+    counts = Counter(names.values())
+    if (clash := next((name for name in counts if counts[name] > 1), None)) is not None:
+        raise InputError(f"two data sets would both be called '{clash}'; give one another label")
+    return [names[place] for place in range(len(problems))]
 
 
 def rule_label(method: str, rule: str, rules: Mapping[str, Mapping[str, Any]]) -> str:

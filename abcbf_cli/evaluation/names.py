@@ -14,6 +14,7 @@ METRICS = {
     "findings": "Findings",
     "selected": "Variables selected",
     "none_selected": "None selected",
+    "true_subset": "Posterior chance of the true subset",
     "true_groups": "True positions",
     "false_groups": "False positions",
     "adaptive_groups": "True positions, adaptive cut-off",
@@ -26,7 +27,7 @@ METRICS = {
 }
 
 HIGHER_IS_BETTER = frozenset(
-    {"auc", "precision", "power", "f1", "found", "sharp"}
+    {"auc", "precision", "power", "f1", "found", "sharp", "true_subset"}
     | {"true_groups", "adaptive_groups", "exact_auc"}
 )
 LOWER_IS_BETTER = frozenset({"hamming", "log_hamming", "false_groups", "mse", "abc2_mse"})

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.findings import Finding
 from abcbf_cli.selection.reference import ReferenceTable
 
 
@@ -22,6 +23,8 @@ class Case:
     """The name by which a config asks for the method: abc, adaptive, dart, ..."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """All the settings of the method, as JSON values."""
+    problem_label: str | None = None
+    """What the config calls the problem, if it says."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,19 @@ class Verdict:
     """The most frequent accepted sets of variables, by position, with their shares."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """Numbers that depend on the rule, such as the tolerance and the draws accepted."""
+    findings: Sequence[Finding] | None = None
+    """None for a plain selection."""
+    is_inclusion: bool = False
+    """Whether `importance` lies between 0 and 1, and can be held against the share of true ones."""
+    all_sets: bool = False
+    """Whether `sets` holds every set that was visited."""
+
+    @property
+    def groups(self) -> list[tuple[int, ...]]:
+        """The members of each finding; a plain selection counts as findings of one."""
+        if self.findings is not None:
+            return [finding.members for finding in self.findings]
+        return [] if self.selected is None else [(j,) for j in self.selected.nonzero()[0].tolist()]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,64 +1,71 @@
 """Turns a stream of outcomes into the evaluated tables of a results folder."""
 
 import contextlib
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
+from abcbf_cli import files
 from abcbf_cli.errors import InputError
-from abcbf_cli.evaluation.labels import as_text, flatten, problem_labels, rule_label
-from abcbf_cli.evaluation.names import METRICS
-from abcbf_cli.evaluation.outcome import Note, Outcome
+from abcbf_cli.evaluation.labels import flatten, named_problems, rule_label
+from abcbf_cli.evaluation.layout import (
+    BY_RULE,
+    COLUMNS,
+    FLAG,
+    KEY,
+    REAL,
+    RESERVED,
+    TEXT,
+    WHOLE,
+    Row,
+    from_rows,
+    stacked,
+)
+from abcbf_cli.evaluation.outcome import Case, Note, Outcome
+from abcbf_cli.evaluation.own import OwnMetric
+from abcbf_cli.evaluation.stored import Kept, KeptRule
 from abcbf_cli.evaluation.tally import Tally, data_facts, thinned_path
 from abcbf_cli.seeds import digest
 from abcbf_cli.storage import read_table, write_table
 
-TEXT, WHOLE, REAL, FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
-KEY = {"problem": TEXT, "method": TEXT, "rule": TEXT}
-COLUMNS: dict[str, dict[str, Any]] = {
-    "problems": {"problem": TEXT}
-    | {"rows": WHOLE, "variables": WHOLE, "true_variables": WHOLE, "mean_response": REAL},
-    "metrics": KEY | {"replicate": WHOLE} | dict.fromkeys(METRICS, REAL),
-    "variables": KEY
-    | {"variable": TEXT, "truth": FLAG, "importance": REAL, "se": REAL, "selected": FLAG}
-    | {"mean": REAL, "mean_se": REAL, "share_selected": REAL},
-    "paths": {"problem": TEXT, "method": TEXT, "tolerances": pa.list_(REAL)}
-    | {"variables": pa.list_(TEXT), "inclusion": pa.list_(pa.list_(pa.float32()))},
-    "sets": KEY | {"variables": pa.list_(TEXT), "share": REAL},
-    "diagnostics": KEY | {"diagnostic": TEXT, "mean": REAL, "se": REAL, "replicates": WHOLE},
-    "notes": {"problem": TEXT, "method": TEXT, "replicate": WHOLE}
-    | {"status": TEXT, "message": TEXT, "seed": WHOLE},
-    "summary": KEY
-    | {"label": TEXT, "kind": TEXT, "metric": TEXT, "mean": REAL, "se": REAL, "replicates": WHOLE},
-}
-"""Each table's own columns. `problems`, `metrics` and `summary` add one for each setting."""
+__all__ = ["COLUMNS", "FLAG", "KEY", "REAL", "TEXT", "WHOLE", "Row", "evaluate", "stored_settings"]
 
 MAX_PATHS = 200
 """Inclusion paths are stored for this many pairs of a problem and a method."""
 
-Row = dict[str, Any]
-_RESERVED = {*COLUMNS["problems"], *COLUMNS["metrics"], *COLUMNS["summary"]}
+CellKey = tuple[str, str]
 
 
 def evaluate(
-    results: Iterable[Outcome | Note], folder: Path, settings: Mapping[str, Any]
+    results: Iterable[Outcome | Note | Kept],
+    folder: Path,
+    settings: Mapping[str, Any],
+    own_metrics: Sequence[OwnMetric] = (),
+    origins: Mapping[CellKey, Row] | None = None,
 ) -> list[Path]:
     """Score each outcome as it comes, write the tables, and return their paths.
 
-    Only a row of metrics is kept of each replicate. `settings` are stored with every table.
+    Only its metrics and its selection are kept of each replicate. `settings` are stored with every
+    table, and `origins`, by `cell_key`, in the table `cells`. No table replaces an older one until
+    all are written.
     """
-    study = _Study()
+    study = _Study(own_metrics, origins or {})
     for result in results:
         study.add(result)
     paths = []
-    for name, table in study.tables():
-        paths.append(folder / f"{name}.parquet")
-        write_table(paths[-1], table, name, settings)
+    with files.staging_folder(folder) as staging:
+        for name, table in study.tables():
+            paths.append(folder / f"{name}.parquet")
+            write_table(staging / paths[-1].name, table, name, settings)
+        for path in paths:
+            files.replace(staging / path.name, path)
     return paths
+
+
+def cell_key(case: Case) -> CellKey:
+    return digest(case.problem), case.method
 
 
 def stored_settings(folder: Path) -> dict[str, Any] | None:
@@ -70,147 +77,97 @@ def stored_settings(folder: Path) -> dict[str, Any] | None:
     return None
 
 
-class _Study:
-    def __init__(self) -> None:
-        self.problems: dict[str, Row] = {}
-        self.facts: dict[str, Mapping[str, Any]] = {}
-        self.tallies: dict[tuple[str, str, str], Tally] = {}
-        self.paths: dict[tuple[str, str], Mapping[str, Any]] = {}
-        self.notes: list[Row] = []
-
-    def add(self, result: Outcome | Note) -> None:
-        case = result.case
-        problem = digest(case.problem)
-        self.problems.setdefault(problem, flatten(case.problem))
-        if isinstance(result, Note):
-            where = {"problem": problem, "method": case.method, "replicate": case.replicate}
-            what = {"status": result.status, "message": result.message, "seed": result.seed}
-            self.notes.append(where | what)
-            return
-        self.facts.setdefault(problem, data_facts(result.data))
-        wanted = (problem, case.method) not in self.paths and len(self.paths) < MAX_PATHS
-        if wanted and result.reference is not None:
-            self.paths[problem, case.method] = thinned_path(result.reference, result.data)
-        for verdict in result.verdicts:
-            key = problem, case.method, verdict.rule
-            if key not in self.tallies:
-                self.tallies[key] = Tally(result, verdict)
-            self.tallies[key].add(result, verdict)
-
-    def tables(self) -> Iterator[tuple[str, Any]]:
-        labels = dict(zip(self.problems, problem_labels([*self.problems.values()]), strict=True))
-        problems = {
-            problem: {"problem": labels[problem]} | _renamed(settings, _RESERVED, "data.")
-            for problem, settings in self.problems.items()
-        }
-        taken = _RESERVED.union(*problems.values())
-        rules: dict[str, dict[str, Mapping[str, Any]]] = defaultdict(dict)
-        for (_, method, rule), tally in self.tallies.items():
-            rules[method][rule] = tally.first.settings
-        entries = [
-            (
-                problems[problem]
-                | {"method": method, "rule": rule, "kind": tally.kind}
-                | {"label": rule_label(method, rule, rules[method])}
-                | _renamed(tally.settings, taken, "method."),
-                tally,
-            )
-            for (problem, method, rule), tally in self.tallies.items()
-        ]
-        rows: dict[str, list[Row]] = {
-            "problems": [row | dict(self.facts.get(key, {})) for key, row in problems.items()],
-            "paths": [
-                {"problem": labels[problem], "method": method, **path}
-                for (problem, method), path in self.paths.items()
-            ],
-            "notes": [note | {"problem": labels[note["problem"]]} for note in self.notes],
-            "sets": [row for entry in entries for row in _sets(*entry)],
-            "diagnostics": [row for entry in entries for row in _diagnostics(*entry)],
-            "summary": [row for entry in entries for row in _summary(*entry)],
-        }
-        yield "metrics", _metrics(entries)
-        yield "variables", _variables(entries)
-        for name, content in rows.items():
-            yield name, _table(content, COLUMNS[name])
-
-
-def _renamed(settings: Row, taken: set[str], prefix: str) -> Row:
+def setting_columns(settings: Row, taken: set[str], prefix: str) -> Row:
     return {prefix + key if key in taken else key: value for key, value in settings.items()}
 
 
-def _key(entry: Row) -> Row:
-    return {name: entry[name] for name in KEY}
+class _Study:
+    def __init__(self, own_metrics: Sequence[OwnMetric], origins: Mapping[CellKey, Row]) -> None:
+        self.own_metrics, self.origins = own_metrics, origins
+        self.problems: dict[str, Case] = {}
+        self.cells: dict[CellKey, Row] = {}
+        self.facts: dict[str, Mapping[str, Any]] = {}
+        self.rules: dict[tuple[str, str, str], Tally | KeptRule] = {}
+        self.paths: dict[CellKey, Mapping[str, Any]] = {}
+        self.notes: list[Row] = []
 
+    def add(self, result: Outcome | Note | Kept) -> None:
+        case = result.case
+        cell = problem, method = cell_key(case)
+        self.problems.setdefault(problem, case)
+        if cell not in self.cells:
+            self.cells[cell] = {"kind": case.kind, "source": json.dumps(case.problem)}
+            self.cells[cell] |= {"settings": json.dumps(case.settings)} | self.origins.get(cell, {})
+        if isinstance(result, Note):
+            where = {"problem": problem, "method": method, "replicate": case.replicate}
+            what = {"status": result.status, "message": result.message, "seed": result.seed}
+            self.notes.append(where | what)
+        elif isinstance(result, Kept):
+            self._keep(result, cell)
+        else:
+            self._score(result, cell)
 
-def _summary(entry: Row, tally: Tally) -> Iterator[Row]:
-    moments = tally.metrics
-    for metric, mean, se, count in zip(
-        METRICS, moments.mean, moments.se, moments.count, strict=True
-    ):
-        if metric in tally.applicable:
-            yield entry | {"metric": metric, "mean": mean, "se": se, "replicates": count}
+    def _score(self, outcome: Outcome, cell: CellKey) -> None:
+        self.facts.setdefault(cell[0], data_facts(outcome.data))
+        if cell not in self.paths and len(self.paths) < MAX_PATHS and outcome.reference:
+            self.paths[cell] = thinned_path(outcome.reference, outcome.data)
+        for verdict in outcome.verdicts:
+            if (key := (*cell, verdict.rule)) not in self.rules:
+                self.rules[key] = Tally(outcome, verdict, self.own_metrics)
+            tally = self.rules[key]
+            assert isinstance(tally, Tally)
+            tally.add(outcome, verdict)
 
+    def _keep(self, kept: Kept, cell: CellKey) -> None:
+        old, stored = kept.cell, kept.cell.stored
+        self.rules |= {(*cell, label): rule for label, rule in kept.rules}
+        self.cells[cell]["lacks"] = [
+            name for name in (*BY_RULE, "paths", "problems") if old.lacks(name)
+        ]
+        if (path := stored.part("paths", (old.problem, old.method))) is not None:
+            self.paths[cell] = path.to_pylist()[0]
+        if (facts := stored.part("problems", (old.problem,))) and facts["rows"][0].is_valid:
+            self.facts.setdefault(cell[0], facts.select([*COLUMNS["problems"]][1:]).to_pylist()[0])
 
-def _sets(entry: Row, tally: Tally) -> Iterator[Row]:
-    for variables, share in tally.first.sets:
-        yield _key(entry) | {"variables": [tally.names[each] for each in variables], "share": share}
+    def tables(self) -> Iterator[tuple[str, Any]]:
+        flat = [flatten(case.problem) for case in self.problems.values()]
+        names = named_problems(flat, [case.problem_label for case in self.problems.values()])
+        labels = dict(zip(self.problems, names, strict=True))
+        own = dict.fromkeys((metric.name for metric in self.own_metrics), REAL)
+        problems = {
+            key: {"problem": labels[key]} | setting_columns(settings, RESERVED | {*own}, "data.")
+            for key, settings in zip(self.problems, flat, strict=True)
+        }
+        entries = list(self._entries(problems, RESERVED.union(own, *problems.values())))
+        keys = [{name: entry[name] for name in KEY} for entry in entries]
 
+        def by_cell(rows: Mapping[CellKey, Mapping[str, Any]]) -> list[Row]:
+            return [{**row, "problem": labels[p], "method": m} for (p, m), row in rows.items()]
 
-def _diagnostics(entry: Row, tally: Tally) -> Iterator[Row]:
-    for name, moments in tally.diagnostics.items():
-        estimate = {"mean": moments.mean[0], "se": moments.se[0], "replicates": moments.count[0]}
-        yield _key(entry) | {"diagnostic": name} | estimate
+        rows: dict[str, list[Row]] = {
+            "problems": [row | dict(self.facts.get(key, {})) for key, row in problems.items()],
+            "paths": by_cell(self.paths),
+            "cells": by_cell(self.cells),
+            "notes": [note | {"problem": labels[note["problem"]]} for note in self.notes],
+        }
+        for name, content in rows.items():
+            yield name, from_rows(content, COLUMNS[name])
+        for name in BY_RULE:
+            parts = [rule.columns(name) for rule in self.rules.values()]
+            columns = COLUMNS[name] | (own if name == "metrics" else {})
+            table = stacked(entries if name in ("metrics", "summary") else keys, parts, columns)
+            if name == "summary":
+                table = table.select(list(dict.fromkeys([*columns, *table.column_names])))
+            yield name, table
 
-
-def _metrics(entries: Sequence[tuple[Row, Tally]]) -> Any:
-    parts = [
-        {"replicate": np.array(tally.replicates)} | dict(zip(METRICS, tally.scores.T, strict=True))
-        for _, tally in entries
-    ]
-    return _repeated([entry for entry, _ in entries], parts, COLUMNS["metrics"])
-
-
-def _variables(entries: Sequence[tuple[Row, Tally]]) -> Any:
-    parts = []
-    for _, tally in entries:
-        first, moments = tally.first, tally.importance
-        share = None if first.selected is None else tally.times_selected / moments.count.max()
-        parts.append(
-            {"variable": tally.names, "truth": tally.truth, "importance": first.importance}
-            | {"se": first.se, "selected": first.selected, "share_selected": share}
-            | {"mean": moments.mean, "mean_se": moments.se}
-        )
-    return _repeated([_key(entry) for entry, _ in entries], parts, COLUMNS["variables"])
-
-
-def _repeated(entries: Sequence[Row], parts: Sequence[Row], columns: Row) -> Any:
-    """Stack the columns of `parts`, and repeat each entry beside its part."""
-    lengths = [len(next(iter(part.values()))) for part in parts]
-    table = _table(entries, KEY).take(np.repeat(np.arange(len(parts)), lengths))
-    for name, kind in columns.items():
-        if name not in KEY:
-            chunks = [
-                pa.nulls(length, kind) if part[name] is None else _array(part[name], kind)
-                for part, length in zip(parts, lengths, strict=True)
-            ]
-            table = table.append_column(name, pa.chunked_array(chunks, kind))
-    return table
-
-
-def _table(rows: Sequence[Row], columns: Row) -> Any:
-    """Return the given columns, and one for each other key of the rows."""
-    names = dict.fromkeys([*columns, *(name for row in rows for name in row)])
-    return pa.table(
-        {name: _array([row.get(name) for row in rows], columns.get(name)) for name in names}
-    )
-
-
-def _array(values: Any, kind: Any) -> Any:
-    """NaN becomes null; a setting whose values have no common type becomes text."""
-    if kind is None:
-        types = set(map(type, values)) - {type(None)}
-        if len(types) == 1 or types == {int, float}:
-            with contextlib.suppress(pa.ArrowException, OverflowError):
-                return pa.array(values)
-        return pa.array([None if value is None else as_text(value) for value in values], TEXT)
-    return pa.array(values, kind, from_pandas=True)
+    def _entries(self, problems: Mapping[str, Row], taken: set[str]) -> Iterator[Row]:
+        rules: dict[str, dict[str, Mapping[str, Any]]] = defaultdict(dict)
+        for (_, method, rule), scored in self.rules.items():
+            rules[method][rule] = scored.rule_settings
+        for (problem, method, rule), scored in self.rules.items():
+            yield (
+                problems[problem]
+                | {"method": method, "rule": rule, "kind": scored.kind}
+                | {"label": rule_label(method, rule, rules[method])}
+                | setting_columns(scored.settings, taken, "method.")
+            )

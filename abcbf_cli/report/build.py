@@ -1,10 +1,10 @@
 """Writes a study's figures, tables and page, from its evaluated tables alone."""
 
+import dataclasses
 import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from abcbf_cli.errors import AbcbfWarning, InputError
@@ -14,7 +14,8 @@ from abcbf_cli.report.page import Section, render_page
 from abcbf_cli.report.published import CREDITS
 from abcbf_cli.report.results import Entry, Results
 from abcbf_cli.report.sheets import csv_text, latex_text
-from abcbf_cli.report.spec import Exhibit, FigureSpec, ReportSpec
+from abcbf_cli.report.spec import Exhibit, FigureSpec, ReportSpec, TableSpec
+from abcbf_cli.report.tables import NEEDS as TABLE_NEEDS
 from abcbf_cli.report.tables import TABLES
 from abcbf_cli.report.tables.notes import notes, shortfalls
 from abcbf_cli.report.tables.table import Table
@@ -23,28 +24,45 @@ from abcbf_cli.storage import atomic
 PAGE = "report.html"
 MOST_ROWS = 300
 QUICK = "Quick run at reduced size: not the full results."
-OURS = "(ours) marks the adaptive method: an extension in abcbf, which is not in the paper."
 NOTHING = "No result fits it."
+AS_BEFORE = "It is as it was last made, since the stored scores lack what it shows."
+
+FIGURE_NEEDS: dict[str, str | None] = {"dynamic": "paths", "calibration": "calibration"}
+FIGURE_NEEDS |= dict.fromkeys(("metrics", "curve", "discoveries"))
 
 
-def build_report(folder: Path, spec: ReportSpec, name: str, quick: bool = False) -> Path:
-    """Write `figures/`, `tables/` and the page, and return the page's path."""
+def build_report(
+    folder: Path, spec: ReportSpec, name: str, quick: bool = False, replace: bool = False
+) -> Path:
+    """Write `figures/`, `tables/` and the page, and return the page's path.
+
+    An exhibit keeps its files if some of its results lack what it shows, unless told to `replace`.
+    """
     results = Results(folder)
+    held = [] if replace else _held(results, spec)
     files: dict[str, bytes] = {}
     for figure in spec.figures:
-        files |= _figure_files(results, figure, quick)
-    tables = dict(_tables(results, spec))
+        if figure not in held:
+            files |= _figure_files(results, figure, quick)
+    tables = _tables(results, spec, held)
     for stem, table in tables.items():
         files |= _table_files(stem, table, quick)
-    own = [f"figures/{each.stem}.{kind}" for each in spec.figures for kind in ("png", "pdf")]
-    for stale in {*own, *_linked_files(folder / PAGE)} - files.keys():
+    own = {address for each in spec.figures for address in _addresses(each)}
+    staying = {*files, *(address for each in held for address in _addresses(each))}
+    for stale in {*own, *_linked_files(folder / PAGE)} - staying:
         (folder / stale).unlink(missing_ok=True)
     for address, content in files.items():
         _write(folder / address, content)
-    sections = list(_sections(results, spec, tables))
+    if held:
+        message = (
+            f"{', '.join(each.stem for each in held)}: not made again, since the stored scores "
+            "lack the detail; `abcbf run` computes it, and --replace does without"
+        )
+        warnings.warn(message, AbcbfWarning, stacklevel=2)
+    sections = list(_sections(results, spec, tables, held))
     cautions = [QUICK] * quick + shortfalls(notes(results))
     page = render_page(
-        spec.title or name, sections, _lead(results, spec), cautions, results.provenance()
+        spec.title or name, sections, spec.description, cautions, results.provenance()
     )
     return _write(folder / PAGE, page.encode())
 
@@ -61,14 +79,29 @@ def build_index(
             continue
         results = Results(folder)
         cautions += [f"{title}. {sentence}" for sentence in shortfalls(notes(results))]
-        text = f"{_lead(results, spec)} {results.provenance()}"
+        text = f"{spec.description} {results.provenance()}".strip()
         heading = Section(title, text, links=[("This study alone", PAGE)])
         base = Path(os.path.relpath(folder, path.parent)).as_posix()
         with warnings.catch_warnings(action="ignore", category=AbcbfWarning):  # said once already
-            for section in [heading, *_sections(results, spec, dict(_tables(results, spec)))]:
+            held = _held(results, spec)
+            tables = _tables(results, spec, held)
+            for section in [heading, *_sections(results, spec, tables, held)]:
                 links = [(text, f"{base}/{address}") for text, address in section.links]
-                sections.append(replace(section, links=links, major=section is heading))
+                sections.append(dataclasses.replace(section, links=links, major=section is heading))
     return _write(path, render_page("Figures and tables", sections, warnings=cautions).encode())
+
+
+def shown_entries(results: Results, spec: Exhibit) -> list[Entry]:
+    """Return the entries that an exhibit asks for, and that have what it shows."""
+    needed = _needs(spec)
+    return [e for e in _chosen(results, spec) if not (needed and results.lacks(e, needed))]
+
+
+def make_table(results: Results, spec: TableSpec) -> Table:
+    table = TABLES[spec.kind][0](results, shown_entries(results, spec), spec)
+    if not spec.published:
+        return table
+    return dataclasses.replace(table, note=f"{table.note} In brackets: {CREDITS[spec.published]}.")
 
 
 def _chosen(results: Results, spec: Exhibit) -> list[Entry]:
@@ -80,8 +113,29 @@ def _chosen(results: Results, spec: Exhibit) -> list[Entry]:
         return []
 
 
+def _needs(spec: Exhibit) -> str | None:
+    is_figure = isinstance(spec, FigureSpec)
+    return FIGURE_NEEDS.get(spec.kind, "variables") if is_figure else TABLE_NEEDS.get(spec.kind)
+
+
+def _addresses(spec: Exhibit) -> list[str]:
+    if isinstance(spec, FigureSpec):
+        return [f"figures/{spec.stem}.{kind}" for kind in ("png", "pdf", "txt")]
+    return [f"tables/{spec.stem}.{kind}" for kind in ("csv", "tex")]
+
+
+def _held(results: Results, spec: ReportSpec) -> list[Exhibit]:
+    """Return the exhibits whose files show more than could be made now."""
+    return [
+        each
+        for each in (*spec.figures, *spec.tables)
+        if (results.folder / _addresses(each)[0]).is_file()
+        and len(shown_entries(results, each)) < len(_chosen(results, each))
+    ]
+
+
 def _figure_files(results: Results, spec: FigureSpec, quick: bool) -> dict[str, bytes]:
-    entries = _chosen(results, spec)
+    entries = shown_entries(results, spec)
     with styled():
         drawing = FIGURES[spec.kind][0](results, entries, spec) if entries else None
         if drawing is None:
@@ -92,14 +146,9 @@ def _figure_files(results: Results, spec: FigureSpec, quick: bool) -> dict[str, 
     return {f"{stem}.png": png(drawing.figure), f"{stem}.pdf": pdf(drawing.figure)}
 
 
-def _tables(results: Results, spec: ReportSpec) -> Iterator[tuple[str, Table]]:
-    for each in spec.tables:
-        table = TABLES[each.kind][0](results, _chosen(results, each), each)
-        if each.published:
-            credit = f"In brackets: {CREDITS[each.published]}."
-            table = replace(table, note=f"{table.note} {credit}")
-        if table.rows:
-            yield each.stem, table
+def _tables(results: Results, spec: ReportSpec, held: Sequence[Exhibit]) -> dict[str, Table]:
+    made = {each.stem: make_table(results, each) for each in spec.tables if each not in held}
+    return {stem: table for stem, table in made.items() if table.rows}
 
 
 def _table_files(stem: str, table: Table, quick: bool) -> dict[str, bytes]:
@@ -115,7 +164,9 @@ def _tidy(value: object) -> object:
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
-def _sections(results: Results, spec: ReportSpec, tables: dict[str, Table]) -> Iterator[Section]:
+def _sections(
+    results: Results, spec: ReportSpec, tables: dict[str, Table], held: Sequence[Exhibit]
+) -> Iterator[Section]:
     """An exhibit without results is mentioned only if the config asks for it by name."""
     for figure in spec.figures:
         title, stem = figure.title or FIGURES[figure.kind][1], f"figures/{figure.stem}"
@@ -123,14 +174,18 @@ def _sections(results: Results, spec: ReportSpec, tables: dict[str, Table]) -> I
         if image.is_file():
             credit = f" Published: {CREDITS[figure.published]}." if figure.published else ""
             links = [("PNG", f"{stem}.png"), ("PDF", f"{stem}.pdf")]
+            credit += f" {AS_BEFORE}" * (figure in held)
             yield Section(title, figure.caption + credit, image.read_bytes(), links=links)
         elif "figures" in spec.model_fields_set:
             yield Section(title, NOTHING)
     for each in spec.tables:
         title, stem = each.title or TABLES[each.kind][1], f"tables/{each.stem}"
+        links = [("CSV", f"{stem}.csv"), ("LaTeX", f"{stem}.tex")]
         if each.stem in tables:
             section = _table_section(title, each.caption, tables[each.stem])
-            yield replace(section, links=[("CSV", f"{stem}.csv"), ("LaTeX", f"{stem}.tex")])
+            yield dataclasses.replace(section, links=links)
+        elif each in held:
+            yield Section(title, f"{each.caption} {AS_BEFORE}".strip(), links=links)
         elif "tables" in spec.model_fields_set:
             yield Section(title, NOTHING)
     if (left_out := notes(results)).rows:
@@ -144,15 +199,10 @@ def _table_section(title: str, caption: str, table: Table) -> Section:
     return Section(title, text, None, table.header, table.rows[:MOST_ROWS], table.labels)
 
 
-def _lead(results: Results, spec: ReportSpec) -> str:
-    ours = any(entry.settings["kind"] == "adaptive" for entry in results.entries)
-    return f"{spec.description} {OURS if ours else ''}".strip()
-
-
 def _linked_files(page: Path) -> list[str]:
     """Return the files of the last report, so that no file of the user's is ever removed."""
     text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-    return re.findall(r'href="((?:figures|tables)/[\w-]+\.(?:png|pdf|csv|tex))"', text)
+    return re.findall(r'href="((?:figures|tables)/[\w-]+\.(?:png|pdf|txt|csv|tex))"', text)
 
 
 def _write(path: Path, content: bytes) -> Path:

@@ -9,7 +9,7 @@ from abcbf_cli.evaluation.names import METRICS
 from abcbf_cli.settings import Settings, suggest
 
 Value = bool | int | float | str | None
-Published = Literal["prediction", "hiv", "hiv-data", "timing", "feynman"]
+Published = Literal["prediction", "prediction-swapped", "hiv", "hiv-data", "timing", "feynman"]
 
 
 def _listed(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """The evaluated tables of a study, and the means to filter, group and average them."""
 
-import functools
 import math
 import statistics
 from collections import Counter
@@ -14,11 +13,11 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.errors import InputError
 from abcbf_cli.evaluation.labels import as_text, describe
-from abcbf_cli.evaluation.names import METRICS
-from abcbf_cli.evaluation.tables import KEY
+from abcbf_cli.evaluation.names import title
+from abcbf_cli.evaluation.stored import Stored
 from abcbf_cli.report.spec import Exhibit
+from abcbf_cli.selection.registry import SELECTORS
 from abcbf_cli.settings import suggest
-from abcbf_cli.storage import read_table
 
 Key = tuple[str, str, str]
 ESTIMATE = ("metric", "mean", "se", "replicates")
@@ -46,7 +45,7 @@ class Entry:
 
     @property
     def is_abc(self) -> bool:
-        return self.settings["kind"] in ("abc", "adaptive")
+        return self.settings["kind"] in SELECTORS
 
     @property
     def cutoff(self) -> float | None:
@@ -54,14 +53,12 @@ class Entry:
         return float(self.settings["cutoff"]) if by_cutoff else None
 
     def name(self, *keys: str) -> str:
-        """Describe it by these settings, and mark the method that is not the paper's."""
+        """Describe it by these settings."""
         parts = []
         for key in filter(self.settings.__contains__, keys):
             value = self.settings[key]
-            if key in ("label", "method", "kind"):
-                parts.append(f"{value} (ours)" if self.settings["kind"] == "adaptive" else value)
-            elif key in ("problem", "rule", "metric"):
-                parts.append(METRICS[value] if key == "metric" else value)
+            if key in ("label", "method", "kind", "problem", "rule", "metric"):
+                parts.append(title(value) if key == "metric" else value)
             else:
                 parts.append(describe(self.settings, [key]))
         return ", ".join(parts)
@@ -91,7 +88,9 @@ class Variables:
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        if not (path := folder / "summary.parquet").is_file():
+            raise InputError(f"{path} does not exist; run abcbf evaluate first")
+        self.folder, self.stored = folder, Stored(folder)
         entries: dict[Key, Entry] = {}
         for row in self.rows("summary"):
             metric, mean, se, replicates = map(row.pop, ESTIMATE)
@@ -101,11 +100,16 @@ class Results:
         self.entries = list(entries.values())
 
     def rows(self, name: str) -> list[dict[str, Any]]:
-        return list(self._table(name).to_pylist())
+        """Return the rows of an evaluated table; none if it is not there."""
+        return self.stored.rows(name)
+
+    def lacks(self, entry: Entry, table: str) -> bool:
+        """Say whether an entry's scores were kept without its rows of a table."""
+        return self.stored.cells[entry.key[:2]].lacks(table)
 
     def provenance(self) -> str:
         """Say which seed and which versions made the results, as far as that is stored."""
-        _, settings = read_table(self.folder / "summary.parquet", "summary", ["metric"])
+        settings = self.stored.settings
         versions = "; ".join(map(" ".join, settings.get("versions", {}).items()))
         seed = f"Seed {settings['seed']}. " if "seed" in settings else ""
         return seed + (f"Computed with {versions}." if versions else "")
@@ -126,7 +130,9 @@ class Results:
         ]
 
     def variables(self, entry: Entry) -> Variables:
-        table = self._variables[entry.key]
+        """It is a KeyError if the entry `lacks` them."""
+        if (table := self.stored.part("variables", entry.key)) is None:
+            raise KeyError(entry.key)
         numbers = ("importance", "se", "mean", "mean_se")
         return Variables(
             names=table["variable"].to_pylist(),
@@ -134,23 +140,6 @@ class Results:
             truth=None if table["truth"].null_count else table["truth"].to_numpy(),
             **{name: table[name].to_numpy() for name in numbers},
         )
-
-    @functools.cached_property
-    def _variables(self) -> dict[Key, Any]:
-        table = self._table("variables")
-        counts = table.group_by(list(KEY), use_threads=False).aggregate([([], "count_all")])
-        sizes = {row_key(row): row["count_all"] for row in counts.to_pylist()}
-        slices, start = {}, 0
-        for entry in self.entries:  # the table holds them in this order, each in one run of rows
-            slices[entry.key] = table.slice(start, sizes[entry.key])
-            start += sizes[entry.key]
-        return slices
-
-    def _table(self, name: str) -> Any:
-        path = self.folder / f"{name}.parquet"
-        if not path.is_file():
-            raise InputError(f"{path} does not exist; run abcbf evaluate first")
-        return read_table(path, name)[0]
 
 
 def row_key(row: dict[str, Any]) -> Key:

@@ -22,7 +22,7 @@ __all__ = [
 
 
 class TableSpec(Exhibit):
-    kind: Literal["metrics", "comparison", "data", "selected", "sets", "diagnostics"]
+    kind: Literal["metrics", "comparison", "data", "selected", "sets", "diagnostics", "calibration"]
 
     def settings_named(self) -> list[str]:
         """A table can have its metrics down the rows or across the columns, like a setting."""

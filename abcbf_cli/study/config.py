@@ -12,12 +12,13 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from abcbf_cli.evaluation.layout import RESERVED
+from abcbf_cli.evaluation.own import OwnMetric
 from abcbf_cli.report.spec import ReportSpec
-from abcbf_cli.selection.abc import Abc
-from abcbf_cli.settings import Settings
+from abcbf_cli.settings import Settings, defining_files
 from abcbf_cli.study import document as documents
 from abcbf_cli.study import grid, identity
-from abcbf_cli.study.document import Document
+from abcbf_cli.study.document import Document, Key
 from abcbf_cli.study.methods import Method, read_methods
 from abcbf_cli.study.problems import Problem, Replicate, read_problems
 
@@ -40,6 +41,8 @@ class Slurm(Settings):
     host: str | None = None
     prologue: tuple[str, ...] = ()
     directives: tuple[str, ...] = ()
+    tls: bool = True
+    """Whether connections are encrypted, and need this run's temporary credentials."""
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
@@ -72,6 +75,7 @@ class _File(Settings):
     data: Any
     abc: Any = None
     baselines: Any = None
+    metrics: Any = None
     report: ReportSpec = Field(default_factory=ReportSpec)
     run: Execution = Field(default_factory=Execution)
     folders: Folders = Field(default_factory=Folders)
@@ -100,6 +104,9 @@ class Study:
     quick: bool = False
     import_folders: tuple[str, ...] = ()
     """Where the user's own modules are looked for."""
+    metrics: Sequence[OwnMetric] = ()
+    metrics_code: tuple[Any, ...] = ()
+    """What the values of those metrics depend on."""
 
     def replicates(self) -> Iterator[Replicate]:
         """Yield the first replicate of every problem, then the second, and so on."""
@@ -137,7 +144,8 @@ def read_study(
         document.assign(assignment)
     given = {key: value for key, value in document.values.items() if value is not None}
     document.values = {"name": name, "abc": {}, "baselines": []} | given
-    file = grid.validate(document, (), _File, document.values)
+    metrics = _read_metrics(document)
+    file = grid.validate(document, (), _File, document.values, context=[m.name for m in metrics])
     problems = read_problems(document, file.replicates)
     methods = read_methods(document, problems)
     _check_size(document, problems, methods)
@@ -151,13 +159,34 @@ def read_study(
         file.folders.simulations.expanduser(),
         file.folders.results.expanduser() / (f"{file.name}-quick" if quick else file.name),
         quick,
+        metrics=metrics,
+        metrics_code=tuple(
+            (each.name, each.function, *map(identity.file_digest, defining_files(each.function)))
+            for each in metrics
+        ),
     )
+
+
+def _read_metrics(document: Document) -> list[OwnMetric]:
+    """A bare `module:function` is short for `function: module:function`, under its own name."""
+    content = document.values.get("metrics", [])
+    metrics: dict[str, OwnMetric] = {}
+    for position, entry in enumerate(grid.listed(content)):
+        key: Key = ("metrics", position) if isinstance(content, list) else ("metrics",)
+        values = {"function": entry} if isinstance(entry, str) else entry
+        if isinstance(values, dict):
+            values = {"name": str(values.get("function")).rpartition(":")[2]} | values
+        metric = grid.validate(document, key, OwnMetric, values)
+        if metric.name in metrics or metric.name in RESERVED:
+            raise document.error(key, f"the name '{metric.name}' is taken; give it another `name`")
+        metrics[metric.name] = metric
+    return list(metrics.values())
 
 
 def _check_size(document: Document, problems: Sequence[Problem], methods: Sequence[Method]) -> None:
     runs = 0
     for method in methods:
-        spans = math.ceil(method.settings.draws / SPAN) if isinstance(method.settings, Abc) else 1
+        spans = math.ceil(method.divisible_draws / SPAN) or 1
         cap = method.replicates or MAX_RUNS + 1
         runs += spans * sum(min(problem.replicates, cap) for problem in method.problems)
         if runs > MAX_RUNS:

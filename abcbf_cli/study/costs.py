@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.study.plan import Run, Standing, Task
 
 # All are seconds on one core, at 500 rows and 100 variables.
@@ -14,11 +13,9 @@ TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 7e-7}
 
 OTHER_DRAW = 0.01
 REFIT = 0.25
-ADAPTIVE_DRAW = 3
-"""What a draw of the adaptive method costs, in plain draws of the same forest."""
 
 FIT = {"random-forest": (0.014, 1), "lasso": (0.2, 0.8), "dynamic-trees": (0.006, 0)}
-FIT |= {"rlt": (0.5, 0)}
+FIT |= {"rlt": (0.5, 0), "susie": (0.12, 1), "ipss": (9, 0.8), "boruta": (82 / 500, 1)}
 """To fit an R baseline, per tree or particle if it has any, and the power of p in that."""
 OTHER_FIT = (2, 0.5)
 
@@ -64,7 +61,7 @@ def _model(run: Run, step: str) -> float:
     if step == "abc2":
         return REFIT * rows
     speed = TREE_SWEEP.get(settings.get("engine", run.method.kind))
-    if not run.method.rules:
+    if (selector := run.method.selector) is None:
         if speed is None:
             seconds, power = FIT.get(run.method.kind, OTHER_FIT)
             units = _units(settings) if run.method.kind in FIT else 1
@@ -75,9 +72,7 @@ def _model(run: Run, step: str) -> float:
     draw: float = (forest or OTHER_DRAW) * (1 + rows) / 4
     if step == "abc1":
         return float(draw * settings["draws"] / 3)
-    if isinstance(run.method.settings, Adaptive):
-        return ADAPTIVE_DRAW * draw * run.method.settings.total_draws
-    return draw
+    return draw * selector.draw_cost * (1 if run.method.divisible_draws else selector.total_draws)
 
 
 def _units(settings: Mapping[str, Any]) -> float:

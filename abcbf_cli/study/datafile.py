@@ -16,6 +16,9 @@ from abcbf_cli.seeds import digest
 
 KIND = "data"
 
+BY_ROW = {"event": bool, "exposure": float, "clusters": np.int64}
+"""What a data set may say of each training row. These columns follow the variables."""
+
 
 @dataclass(frozen=True)
 class DataFile:
@@ -29,6 +32,13 @@ class DataFile:
     """Of all that a method sees when it is fitted."""
     digest: str
     """Of that and the test rows."""
+    plain: bool = True
+    """Whether it makes no `demands` of a method."""
+
+    @property
+    def predictable(self) -> bool:
+        """Whether it has test rows of the kind that ABC1 and ABC2 predict."""
+        return self.plain and self.n_test > 0
 
 
 def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile:
@@ -37,11 +47,19 @@ def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile
     if data.x_test is not None and data.y_test is not None:
         x, y = np.concatenate([x, data.x_test]), np.concatenate([y, data.y_test])
     x, y = np.asfortranarray(x, dtype=float), np.ascontiguousarray(y, dtype=float)
-    form = {
+    form: dict[str, Any] = {
         "categorical": [int(position) for position in data.categorical],
         "binary": bool(data.binary),
         "cut_points": data.cut_points,
     }
+    by_row = {name: getattr(data, name) for name in BY_ROW}
+    by_row = {name: np.asarray(v, BY_ROW[name]) for name, v in by_row.items() if v is not None}
+    optional = {
+        "kind": data.kind,
+        "adjust": [int(position) for position in data.adjust],
+        "by_row": {name: hashlib.sha256(v.tobytes()).hexdigest() for name, v in by_row.items()},
+    }
+    form |= {name: value for name, value in optional.items() if value}
     training = digest(_bytes_digest(x[: data.n], y[: data.n]), data.names, form)
     settings = {
         **origin,
@@ -57,6 +75,9 @@ def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile
     part = pa.array(["train"] * data.n + ["test"] * (len(y) - data.n))
     columns = [_unused("set", data.names), _unused("y", data.names), *data.names]
     table = pa.Table.from_arrays([part, *map(pa.array, (y, *x.T))], columns)
+    for name, values in by_row.items():
+        padded = pa.array([*values.tolist(), *[None] * (len(y) - data.n)])
+        table = table.append_column(_unused(name, data.names), padded)
     repetitive = len(np.unique(x[:1000, :10])) <= 100
     storage.write_table(path, table, KIND, settings, compress=repetitive)
     return _describe(path, table, settings)
@@ -73,10 +94,13 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
     """Return a stored data set; without `covariates`, its `x` and `x_test` have no columns."""
     table, settings = storage.read_table(path, KIND, None if covariates else [])
     names, n = tuple(settings["variables"]), settings["n"]
+    own = {name: _unused(name, names) for name in ("set", "y", *settings.get("by_row", ()))}
     if not covariates:
-        table, _ = storage.read_table(path, KIND, [_unused("set", names), _unused("y", names)])
+        table, _ = storage.read_table(path, KIND, list(own.values()))
     y = table.column(1).to_numpy().copy()
-    x, x_test = (np.empty((rows, table.num_columns - 2), order="F") for rows in (n, len(y) - n))
+    by_row = {name: table[own[name]][:n].to_numpy().copy() for name in own.keys() & BY_ROW}
+    width = len(names) if covariates else 0
+    x, x_test = (np.empty((rows, width), order="F") for rows in (n, len(y) - n))
     for position in range(x.shape[1]):
         x[:, position], x_test[:, position] = np.split(table.column(2 + position).to_numpy(), [n])
     del table
@@ -93,6 +117,9 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
         _mask(settings["exact_truth"], names),
         x_test if len(y) > n else None,
         y[n:] if len(y) > n else None,
+        kind=settings.get("kind"),
+        adjust=tuple(settings.get("adjust", ())),
+        **by_row,
     )
 
 
@@ -103,7 +130,8 @@ def _return_memory() -> None:
 
 def _describe(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> DataFile:
     n, digests = settings["n"], (settings["training_digest"], settings["digest"])
-    return DataFile(path, n, table.num_columns - 2, table.num_rows - n, *digests)
+    plain = not ({"kind", "adjust"} & settings.keys() or "clusters" in settings.get("by_row", ()))
+    return DataFile(path, n, len(settings["variables"]), table.num_rows - n, *digests, plain)
 
 
 def _bytes_digest(x: Floats, y: Floats) -> str:

@@ -83,11 +83,16 @@ def points(document: Document, key: Key, model: Any, values: Any) -> list[Any]:
 
 
 def validate(
-    document: Document, key: Key, model: type[Model], values: Any, also: Collection[str] = ()
+    document: Document,
+    key: Key,
+    model: type[Model],
+    values: Any,
+    also: Collection[str] = (),
+    context: Any = None,
 ) -> Model:
     """Return the settings, or raise the first fault. `also` are other keys allowed beside them."""
     try:
-        settings = model.model_validate(values)
+        settings = model.model_validate(values, context=context)
     except ValidationError as error:
         faults = error.errors()
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])

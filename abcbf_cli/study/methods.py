@@ -3,12 +3,11 @@
 import dataclasses
 import functools
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import BeforeValidator, Field
 
@@ -16,15 +15,16 @@ from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.registry import baseline_type
 from abcbf_cli.errors import InputError
 from abcbf_cli.report.spec import Filter
-from abcbf_cli.selection.abc import Abc
-from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.contract import Cut, Selector
+from abcbf_cli.selection.registry import SELECTORS, selector_type
 from abcbf_cli.selection.rules import DEFAULT_KEEP, Acceptance
 from abcbf_cli.settings import Settings, defining_files, suggest
 from abcbf_cli.study import grid, identity
 from abcbf_cli.study.document import Document, Key
-from abcbf_cli.study.problems import Problem, Replicate, describe, show
+from abcbf_cli.study.keys.released import keyed
+from abcbf_cli.study.problems import Problem, Replicate, describe, filled, show
 
-SAMPLERS: dict[str, type[Abc | Adaptive]] = {"abc": Abc, "adaptive": Adaptive}
+SAMPLERS = SELECTORS
 
 MAX_RULES = 1_000
 
@@ -44,7 +44,7 @@ class _SamplerEntry(_Entry):
 
 
 class Threshold(Settings):
-    """Selects by inclusion, or by q-value if `fdr` is set."""
+    """Selects by inclusion, or at a false discovery rate if `fdr` is set."""
 
     cutoff: float = Field(0.5, ge=0, le=1)
     fdr: float | None = Field(None, gt=0, lt=1)
@@ -55,15 +55,19 @@ class Rule:
     """One way to get from stored draws to a selection."""
 
     acceptance: Acceptance | None
-    """None for the adaptive method, which accepts as it goes."""
+    """None for a selector that accepts as it goes."""
     threshold: Threshold
     settings: dict[str, float] = dataclasses.field(hash=False)
     label: str
 
+    @property
+    def cut(self) -> Cut:
+        return Cut(self.threshold.cutoff, self.threshold.fdr, self.acceptance)
+
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    settings: Abc | Adaptive | Baseline
+    settings: Selector | Baseline
     label: str
     problems: frozenset[Problem]
     replicates: int | None
@@ -76,6 +80,16 @@ class Method:
     def kind(self) -> str:
         return self.settings.method
 
+    @property
+    def selector(self) -> Selector | None:
+        """Its settings, unless it is a baseline: only a selector has rules."""
+        return cast(Selector, self.settings) if self.rules else None
+
+    @property
+    def divisible_draws(self) -> int:
+        """The number of its draws, if they can be made in any blocks; else 0."""
+        return self.selector.draws if self.selector and self.selector.independent_draws else 0
+
     @functools.cached_property
     def values(self) -> dict[str, Any]:
         return self.settings.model_dump(mode="json")
@@ -85,11 +99,17 @@ class Method:
         return identity.chosen_settings(self.kind, self.settings)
 
     @functools.cached_property
+    def code(self) -> list[str]:
+        """The fingerprints of the user's files that it depends on."""
+        return [identity.file_digest(path) for path in self.modules]
+
+    @functools.cached_property
     def key(self) -> str:
         """Methods with one key share their stored results."""
-        ignored = {"draws"} if isinstance(self.settings, Abc) else set()
-        values = {name: value for name, value in self.values.items() if name not in ignored}
-        return identity.key(values, [identity.file_digest(path) for path in self.modules])
+        values = keyed(self.settings, self.values)
+        if self.divisible_draws:
+            del values["draws"]
+        return identity.key(values, self.code)
 
     def runs_on(self, replicate: Replicate) -> bool:
         within = self.replicates is None or replicate.number <= self.replicates
@@ -100,7 +120,7 @@ def read_methods(document: Document, problems: Sequence[Problem]) -> list[Method
     """Return a method for each point of each entry's grid, with labels that tell them apart."""
     found: list[tuple[Key, Method, dict[str, Any]]] = []
     for key, model, values in (
-        *grid.entries(document, "abc", _sampler_type, default="abc"),
+        *grid.entries(document, "abc", selector_type, default="abc"),
         *grid.entries(document, "baselines", baseline_type),
     ):
         found += _entry_methods(document, key, model, values, problems)
@@ -109,10 +129,13 @@ def read_methods(document: Document, problems: Sequence[Problem]) -> list[Method
     return list(_labelled(document, found))
 
 
-def _sampler_type(method: str) -> type[Abc | Adaptive]:
-    if method not in SAMPLERS:
-        raise InputError(f"there is no ABC method '{method}'; {suggest(method, SAMPLERS)}")
-    return SAMPLERS[method]
+def named_methods(methods: Sequence[Method], names: Sequence[str]) -> list[Method]:
+    """Return the methods that have one of these labels or kinds; without names, all."""
+    known = [word for method in methods for word in (method.label, method.kind)]
+    for name in names:
+        if name not in known:
+            raise InputError(f"the study has no method '{name}'; {suggest(name, known)}")
+    return [each for each in methods if not names or each.label in names or each.kind in names]
 
 
 def _entry_methods(
@@ -125,33 +148,42 @@ def _entry_methods(
     def take(names: Sequence[str]) -> dict[str, Any]:
         return {name: values.pop(name) for name in names if name in values}
 
-    common = _Entry if issubclass(model, Baseline) else _SamplerEntry
-    accepting = list(Acceptance.model_fields) if model is Abc else []
-    selecting = list(Threshold.model_fields) if common is _SamplerEntry else []
+    selects = key[0] == "abc"
+    common = _SamplerEntry if selects else _Entry
+    accepting = list(Acceptance.model_fields) if selects and model.independent_draws else []
+    selecting = list(Threshold.model_fields) if selects else []
     also = [*common.model_fields, *accepting, *selecting]
     entry = grid.validate(document, key, common, take(list(common.model_fields)))
     predict = tuple(sorted(set(getattr(entry, "predict", ()))))
-    if model is Abc and "fdr" in values:
-        raise document.error((*key, "fdr"), "only 'method: adaptive' gives q-values")
-    if model is Adaptive and "abc1" in predict:
-        raise document.error((*key, "predict"), "abc1 needs 'method: abc'; abc2 works with both")
+    if selects and "fdr" in values and not model.takes_fdr:
+        able = _methods_with("takes_fdr")
+        raise document.error((*key, "fdr"), f"only {able} gives q-values")
+    if "abc1" in predict and not model.independent_draws:
+        able = _methods_with("independent_draws")
+        raise document.error((*key, "predict"), f"abc1 needs {able}; abc2 works with any")
     rules = _rules(document, key, model, take(accepting), take(selecting)) if selecting else ()
     matching = _matching(document, (*key, "only"), entry.only, problems)
     for point in grid.points(document, key, model, values):
         settings = grid.validate(document, key, model, point, also)
         if any(rule.threshold.fdr is not None for rule in rules):
-            settings = settings.with_null_runs()
+            settings = settings.for_fdr()
         for rule in rules:
             if rule.settings.get("count", 0) > settings.draws:
                 raise document.error((*key, "count"), f"there are only {settings.draws} draws")
         given = grid.flatten(point)
-        label = _filled(document, (*key, "label"), entry.label or settings.method, settings)
+        dumped = settings.model_dump(mode="json")
+        label = filled(document, (*key, "label"), entry.label or settings.method, dumped)
         modules = _modules(document, key, settings)
         yield (
             key,
             Method(settings, label, matching, entry.replicates, rules, predict, modules),
             given,
         )
+
+
+def _methods_with(ability: str) -> str:
+    able = (name for name, selector in SELECTORS.items() if getattr(selector, ability))
+    return " or ".join(f"'method: {name}'" for name in able)
 
 
 def _rules(
@@ -168,9 +200,11 @@ def _rules(
                     found.append((made, {name: getattr(made, name)}))
         return found
 
-    thresholds = options(Threshold, selecting) or options(Threshold, {"cutoff": Threshold().cutoff})
+    cut = model.default_cut
+    usual = {"cutoff": cut.cutoff} if cut.fdr is None else {"fdr": cut.fdr}
+    thresholds = options(Threshold, selecting) or options(Threshold, usual)
     acceptances: list[tuple[Any, dict[str, float]]] = [(None, {})]
-    if model is Abc:
+    if model.independent_draws:
         acceptances = options(Acceptance, accepting) or options(Acceptance, {"keep": DEFAULT_KEEP})
     if len(acceptances) * len(thresholds) > MAX_RULES:
         raise document.error(key, f"the limit is {MAX_RULES:,} selection rules for a method")
@@ -214,18 +248,6 @@ def _modules(document: Document, key: Key, settings: Settings) -> tuple[Path, ..
             # A library's inner files are left out, as are R packages.
             files += (f for f in defining if f not in files and "site-packages" not in f.parts)
     return tuple(filter(None, files))
-
-
-def _filled(document: Document, key: Key, label: str, settings: Settings) -> str:
-    """Replace each `{name}` in a label with that setting's value."""
-    values = grid.flatten(settings.model_dump(mode="json"))
-
-    def value(match: re.Match[str]) -> str:
-        if match[1] not in values:
-            raise document.error(key, f"no setting '{match[1]}'; {suggest(match[1], values)}")
-        return show(values[match[1]])
-
-    return re.sub(r"\{([a-z][\w.]*)\}", value, label)
 
 
 def _labelled(

@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from abcbf_cli.seeds import derive_seed
-from abcbf_cli.selection.abc import Abc
-from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.study import identity
 from abcbf_cli.study.config import SPAN
 from abcbf_cli.study.datafile import DataFile
@@ -15,7 +13,9 @@ from abcbf_cli.study.methods import Method, Predictor, Rule
 from abcbf_cli.study.problems import Replicate
 from abcbf_cli.study.store import Record, Setback, Store, block_name
 
-Step = Literal["draws", "adaptive", "fit", "abc1", "abc2"]
+Step = str
+"""`draws` for a block of them, a selector's name for its whole run, `fit`, or a predictor."""
+
 Status = Literal["done", "failed", "skipped", "missing"]
 
 STATUSES: tuple[Status, ...] = ("done", "failed", "skipped", "missing")
@@ -78,8 +78,8 @@ class Task:
 
     def belongs_to(self, shard: Shard) -> bool:
         """A prediction belongs to every shard with draws of its run: the last to end makes it."""
-        settings = self.run.method.settings
-        draws = range(settings.draws) if self.rule and isinstance(settings, Abc) else self.draws
+        divisible = self.run.method.divisible_draws
+        draws = range(divisible) if self.rule and divisible else self.draws
         spans = range(draws.start // SPAN, (draws.stop - 1) // SPAN + 1)
         return any(shard.holds(self.run.lane + span) for span in spans)
 
@@ -102,6 +102,8 @@ class Standing:
     """By the rule's label and the predictor."""
     tasks: list[Task] = field(default_factory=list)
     setback: Setback | None = None
+    kept: bool = False
+    """Whether the evaluated tables hold its scores from before, in place of its task files."""
 
     @property
     def has_result(self) -> bool:
@@ -142,23 +144,22 @@ def runs(store: Store, methods: Sequence[Method] | None = None) -> Iterator[Run]
         if method in wanted:
             data = None if replicate.problem.unavailable else store.data(replicate)
             seed = derive_seed(replicate.seed, method.chosen)
-            sees_test_rows = not isinstance(method.settings, Abc | Adaptive)
-            seen = data and (data.digest if sees_test_rows else data.training_digest)
+            seen = data and (data.training_digest if method.selector else data.digest)
             folder = store.folder(method.kind, identity.key(seen, method.key, seed))
             yield Run(replicate, method, seed, lane, data, folder)
 
 
 def standing(store: Store, run: Run) -> Standing:
-    found, settings = Standing(run), run.method.settings
-    if isinstance(settings, Abc):
-        _cover(found, list(store.blocks(run.folder)), settings.draws)
+    found, method = Standing(run), run.method
+    if method.divisible_draws:
+        _cover(found, list(store.blocks(run.folder)), method.divisible_draws)
     else:
-        task = Task(run, "adaptive" if isinstance(settings, Adaptive) else "fit")
+        task = Task(run, method.kind if method.selector else "fit")
         if record := store.record(task.path):
             found.pieces.append(Piece(record, range(0), record.seconds))
         else:
             found.tasks.append(task)
-    for rule in run.method.rules if run.data is None or run.data.n_test else ():
+    for rule in run.method.rules if run.data is None or run.data.predictable else ():
         for predictor in run.method.predict:
             task = Task(run, predictor, rule=rule)
             if record := store.record(task.path):

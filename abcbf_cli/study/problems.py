@@ -1,8 +1,11 @@
 """The `data` section of a config: the problems of a study, and their replicates."""
 
+import contextlib
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +14,15 @@ from pydantic import Field
 from abcbf_cli.data import registry
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import InputError, UnavailableError
-from abcbf_cli.settings import Settings
+from abcbf_cli.settings import Settings, load_object, suggest
 from abcbf_cli.study import grid, identity
-from abcbf_cli.study.document import Document
+from abcbf_cli.study.document import Document, Key
+from abcbf_cli.study.keys.released import keyed
 
 
 class _Entry(Settings):
     replicates: int = Field(ge=1)
+    label: str | None = Field(None, min_length=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +32,27 @@ class Problem:
     file_digests: tuple[str, ...] = ()
     unavailable: str | None = None
     """Why its data cannot be had on this machine."""
+    title: str | None = None
+    """The label that the config gives it, for tables and figures."""
 
     @functools.cached_property
     def settings(self) -> dict[str, Any]:
         return identity.portable(self.source)
 
     @functools.cached_property
+    def keyed(self) -> dict[str, Any]:
+        """The settings that name its data sets."""
+        return keyed(self.source, self.settings)
+
+    @functools.cached_property
+    def chosen(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        names = self.source.model_dump(exclude_defaults=True).keys() - {"setup"}
+        return {name: value for name, value in self.settings.items() if name in names}
+
+    @functools.cached_property
     def label(self) -> str:
-        chosen = self.source.model_dump(exclude_defaults=True).keys() - {"setup"}
-        return describe(self.source.setup, {k: v for k, v in self.settings.items() if k in chosen})
+        return describe(self.source.setup, self.chosen)
 
 
 @dataclass(frozen=True)
@@ -50,7 +67,7 @@ class Replicate:
         """Names its data set. The replicates of real data share one."""
         problem = self.problem
         seed = self.seed if problem.source.simulated else None
-        return identity.key(problem.settings, problem.file_digests, seed)
+        return identity.key(problem.keyed, problem.file_digests, seed)
 
     def __str__(self) -> str:
         return f"{self.problem.label}, replicate {self.number}"
@@ -65,13 +82,34 @@ def show(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def filled(document: Document, key: Key, label: str, settings: Mapping[str, Any]) -> str:
+    """Replace each `{name}` in a label with that setting's value."""
+    values = grid.flatten(settings)
+
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in values:
+            raise document.error(key, f"no setting '{match[1]}'; {suggest(match[1], values)}")
+        return show(values[match[1]])
+
+    return re.sub(r"\{([a-z][\w.]*)\}", value, label)
+
+
+def _takes_label(setup: str) -> bool:
+    """Say whether a user's generator has an argument `label`, which is then its own."""
+    with contextlib.suppress(InputError, TypeError, ValueError):
+        return ":" in setup and "label" in inspect.signature(load_object(setup)).parameters
+    return False
+
+
 def read_problems(document: Document, replicates: int) -> list[Problem]:
     """Return each problem once, with the most replicates that any entry asks of it."""
     problems: dict[str, Problem] = {}
     file_digest = functools.cache(identity.file_digest)
     for key, model, values in grid.entries(document, "data", registry.source_type):
         wanted = {"replicates": values.pop("replicates", replicates)}
-        count = grid.validate(document, key, _Entry, wanted).replicates
+        wanted["label"] = None if _takes_label(values["setup"]) else values.pop("label", None)
+        entry = grid.validate(document, key, _Entry, wanted)
+        count = entry.replicates
         for point in grid.points(document, key, model, values):
             source = grid.validate(document, key, model, point, also=wanted)
             try:
@@ -79,7 +117,10 @@ def read_problems(document: Document, replicates: int) -> list[Problem]:
             except InputError as error:
                 raise document.error(key, str(error)) from None
             for problem in found:
-                name = identity.key(problem.settings, problem.file_digests)
+                if entry.label:
+                    title = filled(document, (*key, "label"), entry.label, problem.settings)
+                    problem = replace(problem, title=title)
+                name = identity.key(problem.keyed, problem.file_digests)
                 if name not in problems or problems[name].replicates < count:
                     problems[name] = problem
             if len(problems) > grid.MAX_POINTS:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,45 +12,41 @@ from abcbf_cli import storage
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import InputError
 from abcbf_cli.evaluation.outcome import Case, Forecast, Note, Outcome, Verdict
-from abcbf_cli.selection import rules
-from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.findings import Finding
 from abcbf_cli.study.datafile import read_data
 from abcbf_cli.study.methods import Predictor, Rule
-from abcbf_cli.study.plan import Standing
+from abcbf_cli.study.plan import Run, Standing
 from abcbf_cli.study.store import RESULT
-
-FREQUENT_SETS = 10
 
 
 class StoredDraws:
-    """The stored draws of a finished ABC run."""
+    """The stored evidence of a selector's finished run."""
 
     def __init__(self, standing: Standing, names: tuple[str, ...]) -> None:
-        self._standing = standing
+        self._standing, selector = standing, standing.run.method.selector
+        assert selector is not None
         parts = []
         for piece in standing.pieces:
-            table, self._settings = storage.read_table(piece.record.path, RESULT)
-            rows = table.slice(piece.rows.start, len(piece.rows)) if piece.rows else table
-            parts.append(ReferenceTable.from_arrow(rows, names))
-        self.table = ReferenceTable.concatenate(parts)
+            table, details = storage.read_table(piece.record.path, RESULT)
+            parts.append(table.slice(piece.rows.start, len(piece.rows)) if piece.rows else table)
+        self.evidence = selector.restore(pa.concat_tables(parts), details, names)
+        self.table = self.evidence.draws
 
     def verdict(self, rule: Rule) -> Verdict:
         """Apply a rule. It is an `InputError` if the rule accepts no draw."""
-        if rule.acceptance is None:
-            scores = {name: np.array(each) for name, each in self._settings["scores"].items()}
-            inclusion, se = scores["inclusion"], scores["se"]
-            sets, diagnostics = [], {}
-        else:
-            estimate = rules.estimate(self.table, rule.acceptance)
-            inclusion, se = estimate.inclusion, estimate.se
-            accepted = rule.acceptance.accept(self.table)
-            sets = rules.frequent_sets(accepted, FREQUENT_SETS)
-            diagnostics = {"accepted": len(accepted), "tolerance": estimate.tolerance}
-        fdr, cutoff = rule.threshold.fdr, rule.threshold.cutoff
-        selected = inclusion >= cutoff if fdr is None else scores["q_value"] <= fdr
-        forecast, refit = self._forecast(rule, "abc1"), self._forecast(rule, "abc2")
+        answer = self.evidence.answer(rule.cut)
         return Verdict(
-            rule.label, inclusion, selected, se, rule.settings, forecast, refit, sets, diagnostics
+            rule.label,
+            answer.inclusion,
+            answer.selected,
+            answer.se,
+            rule.settings,
+            self._forecast(rule, "abc1"),
+            self._forecast(rule, "abc2"),
+            answer.sets,
+            answer.diagnostics,
+            answer.findings,
+            is_inclusion=True,
         )
 
     def _forecast(self, rule: Rule, predictor: Predictor) -> Forecast | None:
@@ -59,15 +56,11 @@ class StoredDraws:
         return None
 
 
-def outcomes(standings: Iterable[Standing]) -> Iterator[Outcome | Note]:
+def outcomes(standings: Iterable[Standing], covariates: bool = False) -> Iterator[Outcome | Note]:
     """Yield what evaluation should know of each run, with one run in memory at a time."""
-    answers = functools.lru_cache(maxsize=1)(functools.partial(read_data, covariates=False))
+    answers = functools.lru_cache(maxsize=1)(functools.partial(read_data, covariates=covariates))
     for standing in standings:
-        run, setback = standing.run, standing.setback
-        replicate, method = run.replicate, run.method
-        case = Case(
-            replicate.problem.settings, replicate.number, method.label, method.kind, method.values
-        )
+        run, setback, case = standing.run, standing.setback, case_of(standing.run)
         if run.data and standing.has_result:
             yield from _finished(standing, case, answers(run.data.path))
         elif setback:
@@ -76,12 +69,20 @@ def outcomes(standings: Iterable[Standing]) -> Iterator[Outcome | Note]:
             yield Note(case, "missing", "not computed yet" if run.data else "no data yet", run.seed)
 
 
+def case_of(run: Run) -> Case:
+    problem, method = run.replicate.problem, run.method
+    number = run.replicate.number
+    return Case(problem.settings, number, method.label, method.kind, method.values, problem.title)
+
+
 def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome | Note]:
     run = standing.run
     cautions = [caution for record in standing.records for caution in record.warnings]
     if standing.tasks:
         cause = standing.setback.message if standing.setback else "not computed yet"
         cautions.append(f"predictions are missing: {cause}")
+    if run.method.predict and data.demands:
+        cautions.append(f"ABC1 and ABC2 do not predict with {' or '.join(data.demands.values())}")
     seconds = sum(piece.seconds for piece in standing.pieces)
     if run.method.rules:
         draws, verdicts = StoredDraws(standing, data.names), []
@@ -96,7 +97,9 @@ def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome
         yield Outcome(case, data, verdicts, seconds, reference=draws.table)
     else:
         table, settings = storage.read_table(standing.pieces[0].record.path, RESULT)
-        yield Outcome(case, data, _fit_verdicts(table), seconds, settings["diagnostics"])
+        sets = [(tuple(members), share) for members, share in settings.get("sets", ())]
+        verdicts = [replace(each, sets=sets, all_sets=bool(sets)) for each in _fit_verdicts(table)]
+        yield Outcome(case, data, verdicts, seconds, settings["diagnostics"])
     for caution in dict.fromkeys(cautions):
         yield Note(case, "warning", caution, run.seed)
 
@@ -110,5 +113,10 @@ def _fit_verdicts(table: pa.Table) -> list[Verdict]:
         numbers = [array(row[name]) for name in ("prediction", "lower", "upper")]
         forecast = None if numbers[0] is None else Forecast(*numbers)
         importance, selected = array(row["importance"]), array(row["selected"])
-        verdicts.append(Verdict(row["rule"], importance, selected, forecast=forecast))
+        findings = row.get("findings")
+        if findings is not None:
+            findings = tuple(Finding(tuple(each["members"]), each["chance"]) for each in findings)
+        verdicts.append(
+            Verdict(row["rule"], importance, selected, forecast=forecast, findings=findings)
+        )
     return verdicts

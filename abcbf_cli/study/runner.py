@@ -120,7 +120,7 @@ class _Runner:
         if task.step == "draws":
             return work.Job(work.draw, (settings, run.seed, task.draws), *needs)
         if task.rule is None:
-            function = work.adapt if task.step == "adaptive" else work.fit
+            function = work.adapt if run.method.selector else work.fit
             return work.Job(function, (settings, run.seed), *needs)
         standing = plan.standing(self.store, run)
         if not standing.has_result:
@@ -128,7 +128,7 @@ class _Runner:
         draws = StoredDraws(standing, read_data(_data(task).path, covariates=False).names)
         selected = draws.verdict(task.rule).selected
         if task.step == "abc1" and task.rule.acceptance:
-            accepted = task.rule.acceptance.accept(draws.table)
+            accepted = draws.evidence.forests(task.rule.cut)[1]
             return work.Job(work.average, (settings, run.seed, accepted, selected), *needs)
         return work.Job(work.refit, (derive_seed(run.seed, "abc2"), selected), kernels="bart")
 

@@ -1,24 +1,21 @@
 """The stages of a study, as the commands run them."""
 
 import contextlib
-import json
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pyarrow as pa
 from filelock import FileLock
 
-from abcbf_cli import __version__, storage
+from abcbf_cli import storage
 from abcbf_cli.errors import WorkError
-from abcbf_cli.seeds import digest
 from abcbf_cli.study import plan, simulation
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.executor import Executor, LocalExecutor
 from abcbf_cli.study.methods import Method
 from abcbf_cli.study.plan import Shard, Standing
-from abcbf_cli.study.results import outcomes
+from abcbf_cli.study.scoring.merge import Consent
 from abcbf_cli.study.store import Store
 from abcbf_cli.study.tally import Tally
 
@@ -47,20 +44,21 @@ def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally)
                 runner.run_tasks(store, tasks, Costs(standings), executor, tally)
 
 
-def evaluate(store: Store) -> list[Standing]:
+def evaluate(store: Store, consent: Consent | None = None) -> list[Standing]:
     """Score the stored results, and return the standings that the scores rest on."""
     with _locked(store):
-        return _evaluate(store, only_if_stale=False)
+        return _evaluate(store, consent or Consent(), only_if_stale=False)
 
 
-def report(store: Store) -> tuple[Path, list[Standing]]:
+def report(store: Store, consent: Consent | None = None) -> tuple[Path, list[Standing]]:
     """Make the report, after evaluating again if the results or the config have changed."""
     from abcbf_cli.report.build import build_report
 
-    study = store.study
+    study, consent = store.study, consent or Consent()
     with _locked(store):
-        standings = _evaluate(store, only_if_stale=True)
-        return build_report(study.results, study.report, study.name, study.quick), standings
+        standings = _evaluate(store, consent, only_if_stale=True)
+        page = build_report(study.results, study.report, study.name, study.quick, consent.replace)
+        return page, standings
 
 
 def index(studies: Sequence[Study]) -> Path:
@@ -76,57 +74,20 @@ def index(studies: Sequence[Study]) -> Path:
 
 def check_acceptance(store: Store, standings: Sequence[Standing]) -> None:
     """Raise if evaluation failed on a run that has all its draws: its rules accepted none."""
-    drawn = {(each.run.method.label, each.run.seed): each for each in standings if each.has_result}
+    scored = [each for each in standings if each.has_result and not each.kept]
+    drawn = {(each.run.method.label, each.run.seed): each for each in scored}
+    if not drawn:
+        return
     notes, _ = storage.read_table(store.study.results / "notes.parquet", "notes")
     for note in notes.to_pylist():
         if note["status"] == "failed" and (found := drawn.get((note["method"], note["seed"]))):
             raise WorkError(f"{found.run}: {note['message']}")
 
 
-def _evaluate(store: Store, only_if_stale: bool) -> list[Standing]:
-    from abcbf_cli.evaluation import tables
+def _evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standing]:
+    from abcbf_cli.study.scoring import write
 
-    standings, folder = plan.survey(store), store.study.results
-    settings = {
-        "seed": store.study.seed,
-        "inputs": digest(__version__, [_inputs(each) for each in standings]),
-        "versions": {
-            name: ", ".join(sorted(each)) for name, each in sorted(store.versions.items())
-        },
-    }
-    stored = tables.stored_settings(folder) if only_if_stale else None
-    if stored is None or stored.get("inputs") != settings["inputs"]:
-        storage.write_table(folder / "runs.parquet", _index(standings), "runs", settings)
-        tables.evaluate(outcomes(standings), folder, settings)
-    return standings
-
-
-def _inputs(standing: Standing) -> str:
-    """Return a fingerprint of all that a run's scores depend on."""
-    run = standing.run
-    return digest(
-        [run.replicate.key, run.replicate.number, run.folder.name],
-        [run.method.label, run.method.values, [rule.settings for rule in run.method.rules]],
-        [(record.path.name, record.seconds) for record in standing.records],
-        [standing.status, standing.setback and standing.setback.message],
-    )
-
-
-def _index(standings: Sequence[Standing]) -> pa.Table:
-    """Return a row per run, which says where its data and its results are."""
-    rows = [
-        {
-            "source": json.dumps(each.run.replicate.problem.settings),
-            "replicate": each.run.replicate.number,
-            "method": each.run.method.label,
-            "status": each.status,
-            "seed": each.run.seed,
-            "data": each.run.data.path.name if each.run.data else "",
-            "folder": f"tasks/{each.run.folder.name}" if each.run.data else "",
-        }
-        for each in standings
-    ]
-    return pa.Table.from_pylist(rows)
+    return write.evaluate(store, consent, only_if_stale)
 
 
 def _locked(store: Store) -> FileLock:

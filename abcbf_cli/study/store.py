@@ -35,6 +35,7 @@ class Record:
     path: Path
     seconds: float
     warnings: tuple[str, ...]
+    versions: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Store:
         self.versions: dict[str, set[str]] = {}
         """The versions of the software that made the results seen so far."""
         self._checked: dict[Path, Any] = {}
+        self._distinct_versions: dict[Any, Any] = {}
 
     def data_path(self, replicate: Replicate) -> Path:
         source = replicate.problem.source
@@ -116,7 +118,10 @@ class Store:
         _, header = storage.read_stored(path, RESULT)
         for name, version in header.versions.items():
             self.versions.setdefault(name, set()).add(version)
-        return Record(path, header.settings["seconds"], tuple(header.settings["warnings"]))
+        versions = tuple(header.versions.items())
+        versions = self._distinct_versions.setdefault(versions, versions)
+        settings = header.settings
+        return Record(path, settings["seconds"], tuple(settings["warnings"]), versions)
 
     def _check(self, path: Path, read: Callable[[Path], Found]) -> Found | None:
         if path not in self._checked:

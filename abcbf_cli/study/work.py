@@ -3,9 +3,9 @@
 import functools
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -15,17 +15,21 @@ from abcbf_cli.arrays import Bools
 from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.errors import AbcbfWarning, UnavailableError
 from abcbf_cli.selection import prediction
 from abcbf_cli.selection.abc import Abc
-from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.contract import Selector
 from abcbf_cli.selection.draws import Draws
 from abcbf_cli.selection.reference import ReferenceTable
+from abcbf_cli.selection.registry import SELECTORS
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.workers import WorkerPool
 
 Made = tuple[pa.Table, dict[str, Any]]
 """A table, and what is stored with it in its metadata."""
+
+_FINDING = pa.struct({"members": pa.list_(pa.int64()), "chance": pa.float64()})
+_BRIEF: dict[str, object] = {"burn_in": 10, "samples": 10}
 
 
 @dataclass(frozen=True)
@@ -60,10 +64,11 @@ class Product:
     versions: Mapping[str, str]
 
 
-def kernels_of(settings: Abc | Adaptive | Baseline) -> str | None:
-    if isinstance(settings, Abc | Adaptive):
-        return "bart" if settings.is_native else None
-    return settings.method if settings.method in BASELINES and not settings.r_packages() else None
+def kernels_of(settings: Selector | Baseline) -> str | None:
+    if settings.method in SELECTORS:
+        return "bart" if cast(Selector, settings).is_native else None
+    is_chain = settings.method in BASELINES and _BRIEF.keys() <= type(settings).model_fields.keys()
+    return settings.method if is_chain and not settings.r_packages() else None
 
 
 @functools.cache
@@ -77,8 +82,7 @@ def warm_up(r_packages: tuple[str, ...], kernels: str | None) -> Mapping[str, st
         x = np.random.default_rng(0).random((40, 3))
         tiny = Dataset(x, x.sum(axis=1), ("a", "b", "c"), x_test=x)
         with warnings.catch_warnings(action="ignore"):
-            brief = {"method": kernels, "burn_in": 10, "samples": 10}
-            BASELINES[kernels].model_validate(brief).fit(tiny, 0)
+            BASELINES[kernels].model_validate({"method": kernels} | _BRIEF).fit(tiny, 0)
     return versions
 
 
@@ -101,8 +105,15 @@ def _perform(job: Job, file: DataFile, sent: Dataset | None) -> Product:
     return Product(table, details, warm_up(job.r_packages, job.kernels))
 
 
+def _admit(data: Dataset, method: str, honoured: Collection[str]) -> None:
+    """Skip a method that would take survival times for plain numbers, say."""
+    if unmet := [words for name, words in data.demands.items() if name not in honoured]:
+        raise UnavailableError(f"the method '{method}' cannot take {' or '.join(unmet)}")
+
+
 def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
     """The first block gives the run's warnings. Later ones share the binning of the data."""
+    _admit(data, method.method, method.honours)
     if numbers.start == 0:
         return method.sample(data, seed, numbers).to_arrow(data.names), {}
     run = method.model_dump_json(), seed
@@ -112,17 +123,15 @@ def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
     return _last_sequence[run].table(numbers, 1, None).to_arrow(data.names), {}
 
 
-def adapt(data: Dataset, method: Adaptive, seed: int) -> Made:
-    result = method.run(data, seed)
-    arrays = {"inclusion": result.inclusion, "se": result.se, "q_value": result.q_value}
-    scores = {name: values.tolist() for name, values in arrays.items() if values is not None}
-    accepted = pa.array(np.isin(result.scoring.draw, result.accepted.draw))
-    table = result.scoring.to_arrow(data.names).append_column("accepted", accepted)
-    return table, {"scores": scores}
+def adapt(data: Dataset, method: Selector, seed: int) -> Made:
+    """Run a selector whose draws depend on each other."""
+    _admit(data, method.method, method.honours)
+    return method.gather(data, seed).stored(data.names)
 
 
 def fit(data: Dataset, method: Baseline, seed: int) -> Made:
     """Return a row for each selection rule, with lists over the variables and the test rows."""
+    _admit(data, method.method, method.honoured())
     result = method.fit(data, seed)
     rules: Mapping[str, Bools | None] = result.selected or {"prediction": None}
     lower, upper = result.interval or (None, None)
@@ -139,8 +148,13 @@ def fit(data: Dataset, method: Baseline, seed: int) -> Made:
     for name, values in numbers.items():
         row = None if values is None else np.asarray(values, dtype=float)
         columns[name] = pa.array([row] * len(rules), pa.list_(pa.float64()))
+    if result.findings:
+        found = [result.findings.get(rule) for rule in rules]
+        listed = [None if each is None else list(map(vars, each)) for each in found]
+        columns["findings"] = pa.array(listed, pa.list_(_FINDING))
     diagnostics = {name: float(value) for name, value in result.diagnostics.items()}
-    return pa.table(columns), {"diagnostics": diagnostics}
+    sets = [(list(map(int, members)), float(share)) for members, share in result.sets]
+    return pa.table(columns), {"diagnostics": diagnostics} | ({"sets": sets} if sets else {})
 
 
 def average(

@@ -53,7 +53,7 @@ def test_the_metrics_figure_shows_the_stored_means_and_marks_short_counts(folder
     (axes,) = FIGURES["metrics"][0](results, results.chosen(spec), spec).figure.axes
     stored = pd.read_parquet(folder / "summary.parquet").query("p == 100 and metric == 'auc'")
     assert [line.get_xdata()[0] for line in axes.lines[1::2]] == stored["mean"].tolist()
-    assert axes.get_yticklabels()[2].get_text() == "_new $ (ours)"
+    assert axes.get_yticklabels()[2].get_text() == "_new $"
     assert [text.xy[1] for text in axes.texts if text.get_text() == "/3"] == [2]
 
 
@@ -82,7 +82,7 @@ def test_published_numbers_meet_their_own_method_and_problem(folder):
     found = numbers.set_index(["problem", "label"]).published
     assert found["linear, p=100", "ABC, cutoff=0.25"] == 5.84
     assert found["linear, p=1000", "DART"] == 5.62
-    assert math.isnan(found["linear, p=100", "_new $ (ours)"])
+    assert math.isnan(found["linear, p=100", "_new $"])
     assert "{[}5.62{]}" in latex
     assert "{[}5.40{]}" in latex  # with the decimals that were published
 

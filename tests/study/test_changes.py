@@ -50,7 +50,8 @@ def test_other_test_rows_keep_the_draws(finished):
 
 
 def test_a_report_never_shows_the_results_of_other_settings(finished):
-    assert "2 of 4 runs are done (2 missing)" in finished.run("report", "abc.trees=6", NO_FIGURES)
+    output = finished.run("report", "abc.trees=6", NO_FIGURES, "--replace")
+    assert "2 of 4 runs are done (2 missing)" in output
     assert set(finished.table("metrics")["method"]) == {"mine"}
     assert set(finished.table("notes")["status"]) == {"missing"}
 

@@ -1,6 +1,6 @@
 """The kinds of table that a config can ask for, each with its default title."""
 
-from abcbf_cli.report.tables import listings, means
+from abcbf_cli.report.tables import calibration, listings, means
 
 TABLES = {
     "metrics": (means.metrics, "Metrics"),
@@ -9,4 +9,9 @@ TABLES = {
     "selected": (listings.selected, "Selected variables"),
     "sets": (listings.sets, "Frequent sets"),
     "diagnostics": (listings.diagnostics, "Diagnostics"),
+    "calibration": (calibration.calibration, "Calibration"),
 }
+
+NEEDS = {"data": "problems", "selected": "variables"}
+"""The evaluated table that a kind is made from, beside the summary."""
+NEEDS |= {name: name for name in ("sets", "diagnostics", "calibration")}

@@ -45,7 +45,7 @@ def _table(
         for entry in entries:
             if metric in entry.metrics:
                 named = Entry(entry.settings | {"metric": metric})
-                row = tuple(_value(named, key) for key in down)
+                row = tuple(value_of(named, key) for key in down)
                 cells.setdefault((row, named.name(*across), metric), []).append(entry)
     estimates = {
         cell: estimate
@@ -64,7 +64,7 @@ def _table(
         text = with_published(text, printed, decimals(spec.published, metric))
         texts.setdefault(row, {})[column] = text
         records.append(
-            {key: _value(members[0], key) for key in down + across}
+            {key: value_of(members[0], key) for key in down + across}
             | {"metric": metric, **vars(estimate)}
             | ({"published": printed} if spec.published else {})
         )
@@ -80,7 +80,7 @@ def _table(
     )
 
 
-def _value(entry: Entry, key: str) -> str:
+def value_of(entry: Entry, key: str) -> str:
     return entry.name(key) if key in HEADINGS else entry.settings.get(key, "")
 
 

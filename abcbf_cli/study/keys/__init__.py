@@ -1,0 +1,1 @@
+"""What a stored result's key covers, beyond what `identity` says."""
