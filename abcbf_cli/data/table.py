@@ -25,7 +25,7 @@ class Table(Source, TableOptions):
 
     def make(self, seed: int) -> Dataset:
         frame = read_frame(self.path, self, [self.target])
-        data = prepare(frame, self).data
+        data = prepare(frame, self, overwrite=True).data
         if not self.truth:
             return data
         true_names = [frame.find(name) for name in self.truth]

@@ -5,16 +5,23 @@ import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Literal, TypeVar
 
 import numpy as np
 
 from abcbf_cli.arrays import Floats
-from abcbf_cli.data.tables.dates import ORDERS, lacks_century, parse_date
+from abcbf_cli.data.tables.columns import CodedText
+from abcbf_cli.data.tables.dates import ORDERS, iso_days, lacks_century, parse_date
 from abcbf_cli.data.tables.frame import Frame, Text, tidy, warn
+from abcbf_cli.data.tables.gaps import MISSING as MISSING
+from abcbf_cli.data.tables.gaps import MISSING_AMONG_NUMBERS as MISSING_AMONG_NUMBERS
+from abcbf_cli.data.tables.gaps import Gaps, gaps_by_column
+from abcbf_cli.data.tables.levels import merged
+from abcbf_cli.data.tables.notation import Clock, clock_of, clock_scale, signed
 from abcbf_cli.data.tables.numbers import (
+    is_number,
     label,
+    mark_of,
     parse_number,
     plain_numbers,
     resembles_number,
@@ -26,17 +33,9 @@ from abcbf_cli.errors import InputError
 Kind = Literal["number", "date", "category"]
 Way = TypeVar("Way")
 
-MISSING = frozenset(
-    ("", ".", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "\\n")
-)
-"""What is missing in any column, in any letter case."""
-MISSING_AMONG_NUMBERS = frozenset(
-    ("none", "missing", "unknown", "nil", "?", "-", "--", "---", "..", "...", "\u2013", "\u2014")
-)
-"""What is missing among numbers and dates, and a level like any other among words."""
-
 _FEW_CODES = 10
 _MANY_WORDS = 20
+_SAMPLE = 500
 _WHOLE = re.compile(r"-?\d+\.0+")
 
 
@@ -48,6 +47,7 @@ class Quantities:
     kind: Kind = "number"
     unit: str = ""
     order: DateOrder | None = None
+    clock: Clock | None = None
 
 
 Labels = list[str]
@@ -59,9 +59,11 @@ class Interpreter:
 
     def __init__(self, frame: Frame, options: ReadOptions) -> None:
         self.frame, self._options = frame, options
-        self._missing = MISSING | {tidy(word).casefold() for word in options.missing}
-        codes = (parse_number(word, options.decimal or ".") for word in options.missing)
-        self._missing_codes = [code for code in codes if code is not None]
+        self._gaps = Gaps.of(options.missing, options.decimal)
+        self._own_gaps = gaps_by_column(frame, options)
+
+    def gaps(self, name: str) -> Gaps:
+        return self._own_gaps.get(name, self._gaps)
 
     def infer(self, name: str) -> Quantities | Labels:
         """Read a column as whatever most of its distinct values are."""
@@ -70,10 +72,17 @@ class Interpreter:
             return self.dates(name) if cells.dtype.kind == "M" else self.numbers(name)
         if cells.categorical:
             return self.labels(name)
-        if (plain := self._plain(cells)) is not None:
+        if (plain := self._plain(name, cells)) is not None:
             return plain
+        distinct = cells.distinct()
+        if len(distinct) > _SAMPLE and all(map(_is_word, distinct[:: len(distinct) // _SAMPLE])):
+            return self.labels(name)
         words = set(self._words(name).values())
-        others = {word for word in words if not _is_number(word)}
+        if words and iso_days(list(words)):
+            return self.dates(name)
+        if len(words) > _FEW_CODES or any(map(is_number, words)):  # (1) and (2) alone are codes
+            words = set(map(signed, words))
+        others = {word for word in words if not is_number(word)}
         dates = sum(any(parse_date(word, order) is not None for order in ORDERS) for word in others)
         if 2 * dates > len(words):
             return self.dates(name)
@@ -85,27 +94,36 @@ class Interpreter:
 
     def labels(self, name: str) -> Labels:
         """Read a column as categories, spelled the same whatever the file's format."""
-        cells = self.frame.columns[name]
+        cells = self.frame.as_written(name)
         if isinstance(cells, Text):
             raw = cells.cells()
         elif cells.dtype.kind == "M":
             raw = [str(moment) for moment in np.datetime_as_string(cells.astype("M8[us]"), "auto")]
         else:
-            raw = [label(number) for number in cells.tolist()]
+            raw = [str(each) if type(each) is int else label(each) for each in cells.tolist()]
+        gaps = self.gaps(name).words
         levels = {cell: _level(tidy(cell)) for cell in set(raw)}
-        gaps = {cell for cell, level in levels.items() if level.casefold() in self._missing}
-        return ["" if cell in gaps else levels[cell] for cell in raw]
+        levels = {cell: "" if level.casefold() in gaps else level for cell, level in levels.items()}
+        return list(map(levels.__getitem__, raw))
 
-    def numbers(self, name: str, unit: str | None = None) -> Quantities:
+    def one_spelling(self, name: str, labels: Labels, quietly: bool = False) -> Labels:
+        """Merge the levels that differ only by letter case or spaces."""
+        place = None if quietly else f"{self.frame.source}, column '{name}'"
+        return labels if self._options.as_is else merged(labels, place)
+
+    def numbers(self, name: str, unit: str | None = None, clock: Clock | None = None) -> Quantities:
         """Read a column as numbers. Cells may carry `unit` or, if that is None, any one unit."""
-        cells = self.frame.columns[name]
+        cells, gaps = self.frame.columns[name], self.gaps(name)
         if not isinstance(cells, Text):
             if cells.dtype.kind == "M":
                 raise InputError(f"{self.frame.source}: column '{name}' holds dates, not numbers")
-            return self._without_codes(cells.astype(np.float64))
-        if (plain := self._plain(cells)) is not None:
+            return Quantities(gaps.blanked(np.asarray(cells, np.float64)))
+        if isinstance(cells, CodedText) and cells.numbers is not None:
+            answered = cells.spread(dict.fromkeys(self._words(name, gaps.words), 1))
+            return Quantities(gaps.blanked(cells.numbers * answered))
+        if (plain := self._plain(name, cells)) is not None:
             return plain
-        words = self._words(name)
+        words = {cell: signed(word) for cell, word in self._words(name).items()}
         unit = _shared_unit(words.values()) if unit is None else unit
         if unit:
             parts = {cell: split_unit(word) for cell, word in words.items()}
@@ -117,11 +135,16 @@ class Interpreter:
         fitting = self._fitting(name, readings, "a number")
         if len(fitting) > 1 and readings["."] != readings[","]:
             fitting = [self._settle_mark(name, readings)]
-        return self._without_codes(_spread(cells, readings[fitting[0]]), unit)
+        values = gaps.blanked(cells.spread(readings[fitting[0]]))
+        if ":" in cells.packed:
+            found = clock_of(words.values())
+            clock = clock or found
+            values *= cells.spread({cell: clock_scale(words[cell], clock, found) for cell in words})
+        return Quantities(values, unit=unit, clock=clock)
 
     def dates(self, name: str, usual_order: DateOrder | None = None) -> Quantities:
         """Read a column as dates. `usual_order` settles those that could be read in two ways."""
-        cells = self.frame.columns[name]
+        cells = self.frame.as_written(name)
         if not isinstance(cells, Text) and cells.dtype.kind == "M":
             return Quantities((cells - np.datetime64(0, "D")) / np.timedelta64(1, "D"), "date")  # type: ignore[operator]
         if not isinstance(cells, Text):
@@ -129,6 +152,9 @@ class Interpreter:
                 raise InputError(f"{self.frame.source}: column '{name}' holds numbers, not dates")
             return Quantities(np.full(len(cells), np.nan), "date")
         words = self._words(name)
+        if days := iso_days(list(words.values())):
+            values = cells.spread(dict(zip(words, days, strict=True)))
+            return Quantities(values, "date", order=self._options.dates)
         readings = {
             order: {cell: parse_date(word, order) for cell, word in words.items()}
             for order in ([self._options.dates] if self._options.dates else ORDERS)
@@ -146,30 +172,26 @@ class Interpreter:
         if short := next((cell for cell, word in words.items() if lacks_century(word)), None):
             warn(f"{self._cite(name, short)} has no century; such years are read as 1969 to 2068")
         settled = order if len(fitting) == 1 else None
-        return Quantities(_spread(cells, readings[order]), "date", order=settled)
+        return Quantities(cells.spread(readings[order]), "date", order=settled)
 
-    def _plain(self, cells: Text) -> Quantities | None:
+    def _plain(self, name: str, cells: Text) -> Quantities | None:
         if "_" in cells.packed or self._options.decimal == ",":
             return None
-        raw = cells.cells()
+        raw = cells.distinct() if isinstance(cells, CodedText) else cells.cells()
         values = plain_numbers([cell if cell not in ("", "NA") else "nan" for cell in raw])
         if values is None:
             return None
-        if "." in cells.packed and not self._options.decimal and _mark_of(raw) != ".":
+        if "." in cells.packed and not self._options.decimal and mark_of(raw) != ".":
             return None
-        return self._without_codes(values)
+        values = self.gaps(name).blanked(values)
+        return Quantities(values[cells.codes] if isinstance(cells, CodedText) else values)
 
-    def _without_codes(self, values: Floats, unit: str = "") -> Quantities:
-        if self._missing_codes:
-            values = np.where(np.isin(values, self._missing_codes), np.nan, values)
-        return Quantities(values, unit=unit)
-
-    def _words(self, name: str) -> dict[str, str]:
+    def _words(self, name: str, gaps: frozenset[str] | None = None) -> dict[str, str]:
         """Return the distinct cells that hold a value, in order, each with its tidy form."""
         cells = self.frame.columns[name]
         assert isinstance(cells, Text)
-        gaps = self._missing | MISSING_AMONG_NUMBERS
-        words = ((cell, tidy(cell)) for cell in dict.fromkeys(cells.cells()))
+        gaps = gaps or self.gaps(name).words | MISSING_AMONG_NUMBERS
+        words = ((cell, tidy(cell)) for cell in cells.distinct())
         return {cell: word for cell, word in words if word.casefold() not in gaps}
 
     def _are_numbers_with_strays(self, name: str, words: set[str], others: set[str]) -> bool:
@@ -181,7 +203,9 @@ class Interpreter:
         are_codes = len(words) <= _FEW_CODES and all(map(str.isdigit, map(_level, numbers)))
         if not are_codes and len(unlike) <= _MANY_WORDS:
             return True
-        cell = next(cell for cell, word in self._words(name).items() if word in others)
+        cell = next(
+            cell for cell, word in self._words(name).items() if {word, signed(word)} & others
+        )
         warn(
             f"{self._cite(name, cell)} is not a number, so the column is read as categories; "
             f"if it stands for a missing value, give {_missing_flag(cell)}"
@@ -214,8 +238,8 @@ class Interpreter:
     def _settle_mark(self, name: str, readings: Mapping[str, Mapping[str, float | None]]) -> str:
         """Choose the decimal mark for a column in which every value is like 1,234 or 1.234."""
         cell = next(cell for cell, value in readings["."].items() if value != readings[","][cell])
-        if len(self._marks_in_use) == 1:
-            return next(iter(self._marks_in_use))
+        if len(self.marks_in_use) == 1:
+            return next(iter(self.marks_in_use))
         if self.frame.point_is_decimal and "," not in cell:
             return "."
         raise InputError(
@@ -224,14 +248,16 @@ class Interpreter:
         )
 
     @cached_property
-    def _marks_in_use(self) -> set[str]:
+    def marks_in_use(self) -> set[str]:
         """Return the decimal marks that the columns of numbers leave no doubt about."""
-        marks = set()
+        marks = set(self.frame.marks)
         for name, cells in self.frame.columns.items():
             if isinstance(cells, Text) and ("." in cells.packed or "," in cells.packed):
-                words = [split_unit(word)[0] for word in islice(self._words(name).values(), 500)]
-                if all(map(_is_number, words)):
-                    marks.add(_mark_of(words))
+                first = (tidy(cell) for cell in cells.distinct()[:_SAMPLE])
+                gaps = self.gaps(name).words | MISSING_AMONG_NUMBERS
+                words = [split_unit(signed(w))[0] for w in first if w.casefold() not in gaps]
+                if all(map(is_number, words)):
+                    marks.add(mark_of(words))
         return marks - {""}
 
     def _cite(self, name: str, cell: str) -> str:
@@ -240,17 +266,10 @@ class Interpreter:
         return f"{self.frame.place(name, cells.cells().index(cell))}: '{tidy(cell)[:60]}'"
 
 
-def _is_number(word: str) -> bool:
-    return parse_number(word, ".") is not None or parse_number(word, ",") is not None
-
-
-def _mark_of(cells: Iterable[str]) -> str:
-    """Return the decimal mark of the first number that allows only one."""
-    for cell in cells:
-        marks = [mark for mark in ".," if parse_number(cell.strip(), mark) is not None]
-        if len(marks) == 1:
-            return marks[0]
-    return ""
+def _is_word(cell: str) -> bool:
+    """Whether a cell is like no number and no date."""
+    word = tidy(cell)
+    return word[:1].isalpha() and parse_date(word, "mdy") is None and not split_unit(word)[1]
 
 
 def _shared_unit(words: Iterable[str]) -> str:
@@ -262,10 +281,6 @@ def _level(word: str) -> str:
     if word.lower() in ("true", "false"):
         return word.lower()
     return word.partition(".")[0] if _WHOLE.fullmatch(word) else word
-
-
-def _spread(cells: Text, reading: Mapping[str, float | None]) -> Floats:
-    return np.array([reading.get(cell, np.nan) for cell in cells.cells()], np.float64)
 
 
 def _missing_flag(cell: str) -> str:

@@ -3,6 +3,8 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta
 
+import numpy as np
+
 from abcbf_cli.data.tables.options import DateOrder
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
@@ -18,11 +20,28 @@ _STAMP = re.compile(
     r"(?:(?:t|,? )(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE,
 )
+_RUN_TOGETHER = re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](\d.*))?", re.IGNORECASE)
+_PERIOD = re.compile(r"((?:19|20)\d\d)(?:m(\d\d?)|[- ]?q([1-4]))", re.IGNORECASE)
+_ORNAMENT = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(?:st|nd|rd|th)\b", re.IGNORECASE
+)
+_ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
+
+
+def iso_days(words: list[str]) -> list[float] | None:
+    """Return the days if all are written like 2024-01-31 12:00, the usual and fast case."""
+    if not all(map(_ISO.fullmatch, words)):
+        return None
+    try:
+        moments = np.array(words, "datetime64[us]")
+    except ValueError:
+        return None
+    return [micro / 86_400_000_000 for micro in moments.astype(np.int64).tolist()]
 
 
 def parse_date(word: str, order: DateOrder) -> float | None:
     """Return the day that `word` names. The order matters only where the word leaves it open."""
-    found = _STAMP.fullmatch(word)
+    found = _STAMP.fullmatch(word) or _STAMP.fullmatch(_respelled(word))
     if not found:
         return None
     try:
@@ -31,6 +50,15 @@ def parse_date(word: str, order: DateOrder) -> float | None:
     except ValueError:
         return None
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) / timedelta(days=1)
+
+
+def _respelled(word: str) -> str:
+    """Return 05mar2021, 2021m3 and 2021q1 (Stata, SAS) or Friday, 5th March 2021 more plainly."""
+    if found := _RUN_TOGETHER.fullmatch(word):
+        return " ".join(filter(None, found.groups()))
+    if found := _PERIOD.fullmatch(word):
+        return f"{found[1]}-{int(found[2] or 3 * int(found[3]) - 2):02}"
+    return _ORNAMENT.sub("", word)
 
 
 def lacks_century(word: str) -> bool:

@@ -10,6 +10,8 @@ from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import OutcomeName
 from abcbf_cli.data.tables.cells import Interpreter, Kind, Labels, Quantities
 from abcbf_cli.data.tables.frame import Frame, listing, warn
+from abcbf_cli.data.tables.levels import same_levels
+from abcbf_cli.data.tables.notation import Clock
 from abcbf_cli.data.tables.numbers import label
 from abcbf_cli.data.tables.options import DateOrder, ReadOptions
 from abcbf_cli.errors import InputError
@@ -31,11 +33,18 @@ class Variable(Settings):
     """Rare levels, which share the next code."""
     tick: bool = False
     """Whether the column has one value and gaps, so that all it tells is which: 1 or 0."""
+    clock: Clock | None = None
 
     @classmethod
     def describing(cls, name: str, column: Quantities | Labels) -> "Variable":
         if isinstance(column, Quantities):
-            return cls(name=name, kind=column.kind, unit=column.unit, order=column.order)
+            return cls(
+                name=name,
+                kind=column.kind,
+                unit=column.unit,
+                order=column.order,
+                clock=column.clock,
+            )
         counts = Counter(filter(None, column))
         ranked = sorted(counts, key=lambda level: (-counts[level], level))
         # A level of one row cannot be both learned and tested, so it loses nothing by pooling.
@@ -55,7 +64,7 @@ class Variable(Settings):
             return interpreter.labels(name)
         if self.kind == "date":
             return interpreter.dates(name, self.order)
-        return interpreter.numbers(name, self.unit)
+        return interpreter.numbers(name, self.unit, self.clock)
 
     def encode(self, column: Quantities | Labels, frame: Frame) -> Floats:
         if isinstance(column, Quantities):
@@ -63,7 +72,9 @@ class Variable(Settings):
         else:
             codes = dict.fromkeys(self.pooled, len(self.levels))
             codes.update((level, code) for code, level in enumerate(self.levels))
-            if unseen := sorted(set(column) - set(codes) - {""}):
+            present = set(column) - {""}
+            _add_spellings(codes, present)
+            if unseen := sorted(present - set(codes)):
                 warn(
                     f"{frame.source}, column '{self.name}': {listing(unseen)} did not occur in "
                     "the training data; an unseen level is treated as missing"
@@ -122,11 +133,19 @@ class Encoding(Settings):
             return None
         codes = {level: code for code, level in enumerate(self.group_levels)}
         labels = self._interpreter(frame, options).labels(frame.find(self.group))
+        _add_spellings(codes, set(labels))
         return np.array([codes.get(level, -1) for level in labels])
 
     def _interpreter(self, frame: Frame, options: ReadOptions) -> Interpreter:
         missing = self.missing + options.missing
         return Interpreter(frame, options.model_copy(update={"missing": missing}))
+
+
+def _add_spellings(codes: dict[str, int], levels: set[str]) -> None:
+    """Give a new spelling of a known level that level's code."""
+    for spellings in () if levels.issubset(codes) else same_levels(levels.union(codes)):
+        if len(known := [each for each in spellings if each in codes]) == 1:
+            codes.update(dict.fromkeys(spellings, codes[known[0]]))
 
 
 def amounts(interpreter: Interpreter, name: str, what: str) -> Floats:

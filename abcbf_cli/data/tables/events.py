@@ -6,7 +6,9 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats
 from abcbf_cli.data.tables.cells import Interpreter
+from abcbf_cli.data.tables.columns import CodedText
 from abcbf_cli.data.tables.frame import listing, tidy, warn
+from abcbf_cli.data.tables.numbers import label
 from abcbf_cli.errors import InputError
 from abcbf_cli.settings import suggest
 
@@ -18,6 +20,13 @@ _CENSORED = {"censored", "censor", "alive", "living", "survived", "no event"}
 def read_events(interpreter: Interpreter, name: str, value: str | None) -> Floats:
     """Return 1 for an event, 0 for a censored time and NaN for a gap."""
     labels = interpreter.labels(name)
+    cells = interpreter.frame.columns[name]
+    if isinstance(cells, CodedText) and cells.numbers is not None:
+        numbers = interpreter.numbers(name).values
+        coded = ["" if np.isnan(each) else label(each) for each in numbers.tolist()]
+        words = {level.casefold() for level in labels}
+        if value in coded or (value is None and words.isdisjoint(_EVENT | _CENSORED | _YES)):
+            labels = coded  # the value labels tell less than their numbers
     levels = {level: level.casefold() for level in sorted(set(labels) - {""})}
     place = f"{interpreter.frame.source}, column '{name}'"
     if value is None:

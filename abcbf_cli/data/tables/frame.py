@@ -1,52 +1,31 @@
 """A table as it was read: named columns whose cells are not interpreted yet."""
 
 import re
+import sys
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.tables.capacity import check_memory
+from abcbf_cli.data.tables.columns import Cells as Cells
+from abcbf_cli.data.tables.columns import OnDemand, take
+from abcbf_cli.data.tables.columns import Text as Text
 from abcbf_cli.errors import AbcbfWarning, InputError
 from abcbf_cli.settings import suggest
 
-MAX_BYTES = 10**9
-MAX_CELLS = 50_000_000
-MAX_COLUMNS = 100_000
+MAX_BYTES = MAX_CELLS = MAX_COLUMNS = sys.maxsize - 1
+"""Memory alone limits a table, unless a program lowers one of these."""
 
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]")
 _NOTES: ContextVar[list[str]] = ContextVar("notes")
-
-
-@dataclass(frozen=True)
-class Text:
-    """A column of text, packed into one string: a list of cells takes four times the memory."""
-
-    packed: str
-    categorical: bool = False
-    """Whether the file itself declares the cells to be categories."""
-
-    @classmethod
-    def of(cls, cells: Iterable[str], categorical: bool = False) -> "Text":
-        return cls("\0".join(cells), categorical)
-
-    @classmethod
-    def joined(cls, parts: Iterable["Text"]) -> "Text":
-        return cls.of(part.packed for part in parts)
-
-    def cells(self) -> list[str]:
-        return self.packed.split("\0")
-
-
-Cells = Text | Floats | NDArray[np.datetime64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +33,7 @@ class Frame:
     """Columns of one length, at least 1, and where each row came from."""
 
     source: str
-    columns: dict[str, Cells]
+    columns: Mapping[str, Cells]
     lines: Ints
     line_word: str = "row"
     point_is_decimal: bool = True
@@ -63,6 +42,16 @@ class Frame:
     """Whether an unnamed first column of row names was left out."""
     notes: tuple[str, ...] = ()
     """The warnings that reading it gave."""
+    row_labels: Text | None = None
+    """Those row names, if they are text."""
+    block: Floats | None = None
+    """The matrix, with a place for every column in order, of which numeric columns are views."""
+    spelling: Callable[[str], Cells] | None = None
+    """Gives the text of a column that was turned into numbers as it was read: 007, not 7."""
+    marks: frozenset[str] = frozenset()
+    """The decimal mark that such columns left no doubt about."""
+    sparse: bool = False
+    """Whether the columns are mostly zeros, and would not all fit in memory with them."""
 
     def place(self, name: str, row: int) -> str:
         """Return the start of a message about one cell."""
@@ -71,21 +60,50 @@ class Frame:
     def take(self, rows: Bools) -> "Frame":
         if rows.all():
             return self
-        columns = {name: _take(cells, rows) for name, cells in self.columns.items()}
-        return replace(self, columns=columns, lines=self.lines[rows])
+        rows, columns, spelling = rows.copy(), self.columns, self.spelling
+        return replace(
+            self,
+            columns=OnDemand(columns, lambda name: take(columns[name], rows)),
+            lines=self.lines[rows],
+            row_labels=self.row_labels and self.row_labels.take(rows),
+            spelling=spelling and (lambda name: take(spelling(name), rows)),
+        )
+
+    def with_columns(self, more: Mapping[str, Cells]) -> "Frame":
+        """Return the frame with more columns at its end."""
+        own, names = self.columns, dict.fromkeys([*self.columns, *more])
+        columns = OnDemand(names, lambda name: more[name] if name in more else own[name])
+        return replace(self, columns=columns, block=None, spelling=None)
+
+    def as_written(self, name: str) -> Cells:
+        """Return a column as text, if that is what the file holds."""
+        cells = self.columns[name]
+        return cells if isinstance(cells, Text) or not self.spelling else self.spelling(name)
 
     def count_filled(self, rows: Bools) -> int:
         """Return how many of some rows hold anything at all."""
         filled = np.zeros(rows.sum(), bool)
-        for cells in self.columns.values():
-            if filled.all() or not isinstance(cells, Text):
+        for name in self.columns:
+            if filled.all():
+                break
+            cells = take(self.columns[name], rows)
+            if not isinstance(cells, Text) and self.spelling is None:
                 return len(filled)
-            filled |= [bool(cell.strip()) for cell in compress(cells.cells(), rows.tolist())]
+            if isinstance(cells, Text):
+                filled |= [bool(cell.strip()) for cell in cells.cells()]
+            else:
+                filled |= ~np.isnan(cells)
         return int(filled.sum())
 
     def matches(self, name: str) -> list[str]:
-        """Return the column of this very name or, failing that, those spelled nearly like it."""
-        return [name] if name in self.columns else self._by_folded_name.get(fold(name), [])
+        """Return the column of this very name or, failing that, those spelled nearly like it.
+
+        A number stands for the unnamed column in that place.
+        """
+        if name in self.columns:
+            return [name]
+        nearly = self._by_folded_name
+        return nearly.get(fold(name)) or nearly.get(f"column_{name}" * name.isdigit(), [])
 
     def find(self, name: str) -> str:
         """Return the name of the one column that the user means."""
@@ -102,12 +120,6 @@ class Frame:
         for name in self.columns:
             index.setdefault(fold(name), []).append(name)
         return index
-
-
-def _take(cells: Cells, rows: Bools) -> Cells:
-    if isinstance(cells, Text):
-        return Text.of(compress(cells.cells(), rows.tolist()), cells.categorical)
-    return cells[rows]
 
 
 def tidy(text: str) -> str:
@@ -141,7 +153,7 @@ def column_names(header: Sequence[str], source: str, wanted: Sequence[str] = ())
 
 
 def check_size(source: str, rows: int = 0, columns: int = 0, size: int = 0) -> None:
-    """Refuse a table that is past a limit."""
+    """Refuse a table that is past a limit. `size` counts the bytes held besides its numbers."""
     for amount, limit, unit in (
         (size, MAX_BYTES, "bytes, uncompressed"),
         (columns, MAX_COLUMNS, "columns"),
@@ -149,6 +161,23 @@ def check_size(source: str, rows: int = 0, columns: int = 0, size: int = 0) -> N
     ):
         if amount > limit:
             raise InputError(f"{source} is too large: the limit for a table is {limit:,} {unit}")
+    check_memory(source, rows, columns, size)
+
+
+def choose_part(
+    names: Sequence[str], fitting: Sequence[str], asked: str | None, source: str, word: str
+) -> str | None:
+    """Return the sheet, file or object that was asked for, or else the first that fits."""
+    if asked is not None:
+        for name in names:
+            if fold(asked) in (fold(name), fold(name.rpartition("/")[2])):
+                return name
+        raise InputError(f"{source} has no {word} '{asked}'; {suggest(asked, names)}")
+    if len(fitting) > 1:
+        warn(
+            f"{source}: of the {word}s {listing(fitting)} the first is read; --sheet picks another"
+        )
+    return fitting[0] if fitting else None
 
 
 def listing(words: Iterable[str], most: int = 6) -> str:

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
@@ -22,7 +23,7 @@ _SEPARATORS = {
     ",": str.maketrans(",", ".", ". '\u2019"),
 }
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"})
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?(?: ?([ap])\.?m\.?)?", re.I)
 _CURRENCY = re.compile(r"([+-]?)([A-Z]{0,2}[$€£¥₹₩]) ?([+-]?[\d.,' ]+)")
 _SUFFIX = re.compile(r"([+-]?[\d.,' ]*\d) ?((?:[^\W\d_]|[%‰°$€£¥])[\w/%°]{0,9}(?<![\d_])[23]?)")
 _DECORATED = re.compile(r"(?:[^\w\s]{1,2} ?)?\d[\d.,' ]*\D{0,12}")
@@ -44,8 +45,25 @@ def parse_number(word: str, decimal: str) -> float | None:
     if _GRAMMARS[decimal].fullmatch(word) and (decimal == "." or word.count(",") < 2):
         return float(word.translate(_SEPARATORS[decimal]))
     if clock := _CLOCK.fullmatch(word):
-        return int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
+        hours = int(clock[1]) % 12 + 12 * (clock[5] in "pP") if clock[5] else int(clock[1])
+        fraction = f".{clock[4] or 0}"
+        if clock[3]:
+            return hours + int(clock[2]) / 60 + float(clock[3] + fraction) / 3600
+        return hours + float(clock[2] + fraction) / 60
     return None
+
+
+def is_number(word: str) -> bool:
+    return parse_number(word, ".") is not None or parse_number(word, ",") is not None
+
+
+def mark_of(cells: Iterable[str]) -> str:
+    """Return the decimal mark of the first number that allows only one."""
+    for cell in cells:
+        marks = [mark for mark in ".," if parse_number(cell.strip(), mark) is not None]
+        if len(marks) == 1:
+            return marks[0]
+    return ""
 
 
 def split_unit(word: str) -> tuple[str, str]:

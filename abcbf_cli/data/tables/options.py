@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, SerializerFunctionWrapHandler, model_serializer
+from pydantic import BeforeValidator, PositiveInt, SerializerFunctionWrapHandler, model_serializer
 
 from abcbf_cli.data.dataset import OutcomeName
 from abcbf_cli.settings import Settings
@@ -10,7 +10,10 @@ from abcbf_cli.settings import Settings
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
-_LEFT_OUT_UNLESS_SET = ("outcome", "event", "exposure", "group", "adjust")
+_LEFT_OUT_UNLESS_SET = (
+    *("header", "no_header", "transpose", "as_is"),
+    *("outcome", "event", "exposure", "group", "adjust"),
+)
 """A study names its stored results by all its settings. Format 1 has none of these."""
 
 
@@ -32,7 +35,13 @@ class ReadOptions(Settings):
     decimal: DecimalMark | None = None
     dates: DateOrder | None = None
     missing: Words = ()
-    """Values that stand for a missing one, besides the usual."""
+    """Values that stand for a missing one, besides the usual; COLUMN=VALUE for one column."""
+    header: PositiveInt | None = None
+    """The line that holds the names."""
+    no_header: bool = False
+    transpose: bool = False
+    as_is: bool = False
+    """Keep rows that look like units or totals, and levels that differ by letter case."""
 
     @model_serializer(mode="wrap")
     def _as_stored(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
-from abcbf_cli.data.tables.encoding import Encoding, Variable
+from abcbf_cli.data.tables.cells import Interpreter
+from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.frame import Frame, listing, noting, warn
+from abcbf_cli.data.tables.gaps import suspected_codes, warn_of_codes
 from abcbf_cli.data.tables.hints import outcome_hints
 from abcbf_cli.data.tables.options import TableOptions
+from abcbf_cli.data.tables.predictors import Predictors
 from abcbf_cli.data.tables.read import read_frame
-from abcbf_cli.data.tables.response import NothingToLearnError, coded, read_response
+from abcbf_cli.data.tables.response import NothingToLearnError, read_response
 from abcbf_cli.data.tables.roles import Roles
-from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
 
 __all__ = ["NothingToLearnError", "PreparedTable", "load_table", "prepare"]
 
-Columns = dict[str, Quantities | Labels]
+_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,34 +48,42 @@ class PreparedTable:
     lines: Ints | None = None
     """Where each row of the data set stands in the table."""
 
+    @property
+    def gaps(self) -> int:
+        """The number of missing values among the predictors."""
+        x, step = self.data.x, max(1, _CELLS_AT_ONCE // self.data.n)
+        starts = range(0, self.data.p, step)
+        return sum(int(np.count_nonzero(np.isnan(x[:, at : at + step]))) for at in starts)
+
 
 def load_table(path: Path, options: TableOptions) -> PreparedTable:
-    return prepare(read_frame(path, options, [options.target]), options)
+    return prepare(read_frame(path, options, [options.target]), options, overwrite=True)
 
 
-def prepare(frame: Frame, options: TableOptions) -> PreparedTable:
+def prepare(frame: Frame, options: TableOptions, *, overwrite: bool = False) -> PreparedTable:
+    """With `overwrite`, the data set takes the frame's memory, and the frame is of no more use."""
     with noting() as notes:
-        return replace(_prepare(frame, options), notes=(*frame.notes, *notes))
+        table = _prepare(frame, options, frame.block if overwrite else None)
+    return replace(table, notes=(*frame.notes, *notes))
 
 
-def _prepare(frame: Frame, options: TableOptions) -> PreparedTable:
+def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> PreparedTable:
     roles = Roles.of(frame, options)
     response = read_response(Interpreter(frame, options), roles, options.outcome)
-    kept = response.usable.copy()
+    kept, without_response = response.usable.copy(), frame.count_filled(response.unanswered)
     response.check(kept, frame.source)
-    columns, set_aside, identifiers = _predictors(Interpreter(frame.take(kept), options), roles)
+    predictors = Predictors(Interpreter(frame.take(kept), options), roles)
     if options.drop_missing:
-        complete = _complete_rows(columns, int(kept.sum()))
-        columns = {name: _take(column, complete) for name, column in columns.items()}
-        identifiers = {name: _take(column, complete) for name, column in identifiers.items()}
-        kept[response.usable] = complete
+        kept[response.usable] = predictors.drop_incomplete()
         response.check(kept, f"{frame.source}, with --drop-missing,")
-    variables, x = _encode(columns, frame.take(kept), set_aside)
+    response = response.take(kept)
+    x = predictors.matrix(space)
+    variables, set_aside = predictors.variables, predictors.set_aside
     names = tuple(variable.name for variable in variables)
     _check_candidates(names, roles, set_aside, frame.source)
-    identifiers |= {name: columns[name] for name in columns if set_aside.get(name) == "identifier"}
-    identifiers |= {each.name: columns[each.name] for each in variables if each.pooled}
-    response = response.take(kept)
+    for code in suspected_codes(response.y):
+        predictors.columns_by_code.setdefault(code, []).insert(0, roles.target)
+    warn_of_codes(frame.source, predictors.columns_by_code)
     adjust = tuple(place for place, name in enumerate(names) if name in roles.adjust)
     data = Dataset(
         x=x,
@@ -109,10 +117,10 @@ def _prepare(frame: Frame, options: TableOptions) -> PreparedTable:
         columns=tuple(name for name in frame.columns if name != roles.target),
         set_aside=set_aside,
         row_names=frame.row_names,
-        without_response=frame.count_filled(response.unanswered),
+        without_response=without_response,
         incomplete=response.offered - len(response.y),
         hints=() if options.outcome else outcome_hints(data, encoding),
-        identifiers={name: _codes(column) for name, column in identifiers.items()},
+        identifiers=predictors.identifiers,
         lines=frame.lines[kept],
     )
 
@@ -129,74 +137,3 @@ def _check_candidates(
             + (" and those of --adjust" if names else "")
             + (f" (set aside: {reasons})" if reasons else "")
         )
-
-
-def _predictors(interpreter: Interpreter, roles: Roles) -> tuple[Columns, dict[str, str], Columns]:
-    """Return the columns to encode, why each other one is set aside, and the identifiers."""
-    frame = interpreter.frame
-    columns: Columns = {}
-    identifiers: Columns = {}
-    set_aside = {}
-    for name in frame.columns:
-        if name == roles.target:
-            continue
-        if reason := roles.reason_against(name):
-            set_aside[name] = reason
-        elif name in roles.numeric:
-            columns[name] = interpreter.numbers(name)
-        elif name in roles.categorical:
-            columns[name] = interpreter.labels(name)
-        else:
-            column = interpreter.infer(name)
-            asked_for = name in roles.include or name in roles.adjust or len(frame.columns) == 2
-            if asked_for or not is_identifier(name, column):
-                columns[name] = column
-            else:
-                set_aside[name], identifiers[name] = "identifier", column
-    return columns, set_aside, identifiers
-
-
-def _codes(column: Quantities | Labels) -> Ints:
-    if isinstance(column, Quantities):
-        codes = np.unique(column.values, return_inverse=True)[1]
-        return np.where(np.isnan(column.values), -1, codes)
-    return coded(column)[0]
-
-
-def _complete_rows(columns: dict[str, Quantities | Labels], rows: int) -> Bools:
-    """Return the rows with a value in every column that has any."""
-    complete = np.ones(rows, bool)
-    for column in columns.values():
-        if isinstance(column, Quantities):
-            present = np.isfinite(column.values)
-        else:
-            present = np.array(column, object) != ""
-        if present.any():
-            complete &= present
-    return complete
-
-
-def _take(column: Quantities | Labels, rows: Bools) -> Quantities | Labels:
-    if isinstance(column, Quantities):
-        return replace(column, values=column.values[rows])
-    return list(compress(column, rows))
-
-
-def _encode(
-    columns: dict[str, Quantities | Labels], frame: Frame, set_aside: dict[str, str]
-) -> tuple[list[Variable], Floats]:
-    """Encode the columns that vary, and add the others to `set_aside`."""
-    variables: list[Variable] = []
-    x = np.empty((len(frame.lines), len(columns)), order="F")
-    for name, column in columns.items():
-        variable = Variable.describing(name, column)
-        values = variable.encode(column, frame)
-        if is_tick(values):
-            variable = variable.model_copy(update={"tick": True})
-            values = np.isfinite(values).astype(np.float64)
-        if reason := fault(values):
-            set_aside[name] = "identifier" if variable.pooled else reason
-        else:
-            x[:, len(variables)] = values
-            variables.append(variable)
-    return variables, x[:, : len(variables)]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from abcbf_cli.data.tables.delimited import read_delimited
-from abcbf_cli.data.tables.frame import MAX_BYTES, Frame, check_size, noting
+from abcbf_cli.data.tables.frame import Frame, check_size, noting
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.errors import InputError
 
@@ -33,7 +33,7 @@ def _read(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     kind = _format(data)
     try:
         if kind == "gzip":
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read()
             check_size(source, size=len(data))
             kind = _format(data)
         if kind is not None:
@@ -48,11 +48,11 @@ def _read(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Frame:
 def _read_bytes(path: Path, source: str) -> bytes:
     try:
         if str(path) == "-":
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+            data = sys.stdin.buffer.read()
         else:
             check_size(source, size=path.stat().st_size)
             with path.open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
+                data = file.read()
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     check_size(source, size=len(data))

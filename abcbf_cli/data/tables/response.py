@@ -1,6 +1,7 @@
 """Read the target as the outcome that it is, with its events, exposure and groups."""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -9,6 +10,7 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import MIN_ROWS, OutcomeName
 from abcbf_cli.data.tables.cells import MISSING_AMONG_NUMBERS, Interpreter, Labels, Quantities
+from abcbf_cli.data.tables.columns import CodedText
 from abcbf_cli.data.tables.encoding import amounts, finite, refuse_any
 from abcbf_cli.data.tables.events import read_events
 from abcbf_cli.data.tables.frame import Frame, listing, warn
@@ -82,6 +84,8 @@ class Response:
 
 def read_response(interpreter: Interpreter, roles: Roles, asked: OutcomeName | None) -> Response:
     frame, outcome = interpreter.frame, _implied(roles, asked)
+    if outcome is None and roles.target in roles.numeric:
+        outcome = "numeric" if isinstance(interpreter.infer(roles.target), list) else None
     y, classes = _target(interpreter, roles.target, outcome)
     kind = outcome if outcome == "count" or outcome == "survival" else None
     response = Response(roles.target, y, np.isnan(y), ~np.isnan(y), kind, classes)
@@ -96,15 +100,17 @@ def read_response(interpreter: Interpreter, roles: Roles, asked: OutcomeName | N
         _drop(response.usable, ~(exposure > 0), frame, f"no exposure in '{roles.exposure}'")
         response = replace(response, exposure=exposure)
     if roles.group is not None:
-        clusters, levels = coded(interpreter.labels(roles.group))
+        clusters, levels = coded(
+            interpreter.one_spelling(roles.group, interpreter.labels(roles.group))
+        )
         _drop(response.usable, clusters < 0, frame, f"no value of '{roles.group}'")
         response = replace(response, clusters=clusters, group_levels=levels)
     return response
 
 
-def coded(labels: Labels) -> tuple[Ints, tuple[str, ...]]:
+def coded(labels: Labels, key: Callable[[str], str] = str) -> tuple[Ints, tuple[str, ...]]:
     """Return each label's place among the sorted levels, or -1 for a gap, and those levels."""
-    levels = tuple(sorted(set(labels) - {""}))
+    levels = tuple(sorted(sorted(set(labels) - {""}), key=key))
     codes = {level: code for code, level in enumerate(levels)} | {"": -1}
     return np.fromiter(map(codes.__getitem__, labels), np.intp, len(labels)), levels
 
@@ -151,15 +157,18 @@ def _target(
         y = np.where(np.isnan(y), np.nan, np.searchsorted(values, y))
         classes = tuple(map(label, values))
     else:
-        spellings = {level.casefold(): level for level in sorted(set(column) - {""})}
-        codes, folded = coded([level.casefold() for level in column])
-        y, classes = np.where(codes < 0, np.nan, codes), tuple(map(spellings.__getitem__, folded))
+        binary = len({level.casefold() for level in set(column) - {""}}) == 2
+        codes, classes = coded(interpreter.one_spelling(name, column, quietly=binary), str.casefold)
+        y = np.where(codes < 0, np.nan, codes)
     _check_classes(y, classes, f"{frame.source}: the target '{name}'", outcome)
     return y, classes
 
 
 def _categories(interpreter: Interpreter, name: str) -> Quantities | Labels:
     """Read a column that is known to hold classes. Codes keep their order: 2 before 10."""
+    cells = interpreter.frame.columns[name]
+    if isinstance(cells, CodedText) and cells.numbers is not None:
+        return interpreter.labels(name)
     try:
         numbers = interpreter.numbers(name, unit="")
     except InputError:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.tables.cells import Labels, Quantities
 
 _LEAF_ROWS = 5
@@ -16,11 +16,12 @@ _MEASURE_WORDS = {
 }
 
 
-def is_identifier(name: str, column: Quantities | Labels) -> bool:
+def is_identifier(name: str, column: Quantities | Labels, lines: Ints | None = None) -> bool:
     """Whether a column only tells rows apart.
 
     Words do if nearly all are distinct. Distinct numbers are usually measurements, so they must
-    be whole, and either be named like an identifier or be the row numbers themselves.
+    be whole, and either be named like an identifier or be the row numbers themselves, which skip
+    the `lines` that were dropped.
     """
     if not isinstance(column, Quantities):
         present = list(filter(None, column))
@@ -28,12 +29,12 @@ def is_identifier(name: str, column: Quantities | Labels) -> bool:
     values = column.values
     if column.kind == "date" or column.unit or not np.array_equal(values, np.round(values)):
         return False
-    if len(np.unique(values)) < len(values):
-        return False
     words = name_words(name)
     if _IDENTIFIER_WORDS.intersection(words) or "".join(words) in _IDENTIFIER_NAMES:
-        return True
+        return len(np.unique(values)) == len(values)
     counts_rows = values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    if lines is not None and 0 <= lines[0] - values[0] <= 2:
+        counts_rows |= bool((lines - values == lines[0] - values[0]).all())
     return counts_rows and _MEASURE_WORDS.isdisjoint(word.removesuffix("s") for word in words)
 
 

@@ -1,0 +1,56 @@
+"""Tell one level in several spellings (High, HIGH) from levels that differ by case (AA, aa)."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from abcbf_cli.data.tables.frame import listing, warn
+
+_SPACE = re.compile(r"(?<!\d) | (?!\d)")
+_GENOTYPE = re.compile(r"(?:([a-z])\d?[/|]?\1\d?[ ;]?)+", re.IGNORECASE)
+_INITIALS = (set("mfwdoux"), set("ynu"), set("tf"), set("lr"))
+"""Of sex, yes and no, true and false, left and right."""
+
+
+def same_levels(levels: Iterable[str]) -> list[list[str]]:
+    """Return the sets of spellings that are one level each."""
+    by_key: dict[str, list[str]] = {}
+    for level in filter(None, levels):
+        key = _SPACE.sub("", level) if " " in level else level
+        by_key.setdefault(key.casefold(), []).append(level)
+    alike = [sorted(spellings) for spellings in by_key.values() if len(spellings) > 1]
+    return [] if any(_case_matters(spellings, by_key) for spellings in alike) else alike
+
+
+def merged(labels: list[str], place: str | None) -> list[str]:
+    """Return the labels with each level in one spelling.
+
+    That is the commonest, with a warning about the `place`; without one, it is lower case.
+    """
+    alike = same_levels(set(labels))
+    if not alike:
+        return labels
+    counts = Counter(labels if place else ())
+    usual = {
+        spelling: max(spellings, key=lambda each: (counts[each], each))
+        for spellings in alike
+        for spelling in spellings
+    }
+    if place is not None:
+        more = f" (and {len(alike) - 1} more like it)" if len(alike) > 1 else ""
+        warn(
+            f"{place}: {listing(min(alike))} are read as one level{more}; --as-is keeps them apart"
+        )
+    return [usual.get(label, label) for label in labels]
+
+
+def _case_matters(spellings: list[str], keys: Collection[str]) -> bool:
+    word = spellings[0]
+    if len(word) == 1:
+        return len(keys) == 1 or not any(initials.issuperset(keys) for initials in _INITIALS)
+    if _GENOTYPE.fullmatch(word):
+        return True
+    is_code = len(word) == 2 or (word.isalnum() and not word.isalpha())
+    return is_code and not all(
+        each in (each.lower(), each.upper(), each.capitalize()) for each in spellings
+    )

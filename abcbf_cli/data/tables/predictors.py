@@ -1,0 +1,165 @@
+"""Turn a frame's columns into one matrix, a column at a time and with no second copy."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import cast
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
+from abcbf_cli.data.tables.encoding import Variable
+from abcbf_cli.data.tables.frame import Text
+from abcbf_cli.data.tables.gaps import may_end_in_code, suspected_codes
+from abcbf_cli.data.tables.response import coded
+from abcbf_cli.data.tables.roles import Roles
+from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
+
+Column = Quantities | Labels | Floats
+"""A bare array is known to be an ordinary measurement, which goes into the matrix as it is."""
+
+_CELLS_AT_ONCE = 200_000
+
+
+class Predictors:
+    """Reads the predictors of a frame, and keeps account of what it finds."""
+
+    def __init__(self, interpreter: Interpreter, roles: Roles) -> None:
+        self._interpreter, self._roles = interpreter, roles
+        self._frame = interpreter.frame
+        self.variables: list[Variable] = []
+        self.set_aside: dict[str, str] = {}
+        self.identifiers: dict[str, Ints] = {}
+        self.columns_by_code: dict[float, list[str]] = {}
+        """The columns in which a number such as -999 may mark a missing value."""
+        self._columns = self._read()
+
+    def drop_incomplete(self) -> Bools:
+        """Keep and return the rows with a value in every column that has any."""
+        complete = np.ones(len(self._frame.lines), bool)
+        read: dict[str, Quantities | Labels | None] = {}
+        for name, column in self._columns:
+            read[name] = None if isinstance(column, np.ndarray) else column
+            if (present := _present(column)).any():
+                complete &= present
+        self._columns = (
+            (name, _take(column or self._interpreter.numbers(name), complete))
+            for name, column in read.items()
+        )
+        self._frame = self._frame.take(complete)
+        self.identifiers = {name: codes[complete] for name, codes in self.identifiers.items()}
+        return complete
+
+    def matrix(self, space: Floats | None) -> Floats:
+        """Encode the columns that vary.
+
+        `space` may be the very block that holds the frame's numbers. No column moves right or
+        grows, so each is read before it is overwritten.
+        """
+        rows, encoded = len(self._frame.lines), self._encoded()
+        if self._frame.sparse:
+            return _sparse(rows, encoded)
+        flat = np.empty(rows * len(self._frame.columns)) if space is None else space.ravel("F")
+        end = 0
+        for values in encoded:
+            flat[end : end + rows] = values
+            end += rows
+        used = flat[:end] if 2 * end > len(flat) else flat[:end].copy()
+        return used.reshape((rows, -1), order="F")
+
+    def _read(self) -> Iterator[tuple[str, Column]]:
+        roles, frame = self._roles, self._interpreter.frame
+        names = [name for name in frame.columns if name != roles.target]
+        step = max(1, _CELLS_AT_ONCE // len(frame.lines))
+        for start in range(0, len(names), step):
+            reasons = {name: roles.reason_against(name) for name in names[start : start + step]}
+            ordinary = self._ordinary([name for name, reason in reasons.items() if not reason])
+            for name, reason in reasons.items():
+                if reason:
+                    self.set_aside[name] = reason
+                elif name in ordinary:
+                    yield name, ordinary[name]
+                elif (column := self._interpret(name)) is not None:
+                    yield name, column
+
+    def _ordinary(self, names: Sequence[str]) -> dict[str, Floats]:
+        """Return the numeric columns whose extremes show that they need no closer look."""
+        interpreter, numeric = self._interpreter, {}
+        for name in names:
+            cells = interpreter.frame.columns[name]
+            is_numeric = not isinstance(cells, Text) and cells.dtype.kind != "M"
+            if is_numeric and name not in self._roles.categorical:
+                numeric[name] = interpreter.gaps(name).blanked(np.asarray(cells, np.float64))
+        if not numeric:
+            return {}
+        columns = list(numeric.values())
+        values = np.array(columns) if len(columns) > 1 else np.ascontiguousarray(columns[0])[None]
+        low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+        with np.errstate(invalid="ignore", over="ignore"):
+            may_count_rows = (high - low >= values.shape[1] - 1) & (low % 1 == 0) & (high % 1 == 0)
+            plain = np.isfinite(high - low) & (low < high) & ~may_end_in_code(low, high)
+        return dict(compress(zip(numeric, values, strict=True), plain & ~may_count_rows))
+
+    def _interpret(self, name: str) -> Quantities | Labels | None:
+        interpreter, roles = self._interpreter, self._roles
+        column: Quantities | Labels
+        if name in roles.numeric:
+            column = interpreter.numbers(name)
+        elif name in roles.categorical:
+            column = interpreter.labels(name)
+        else:
+            column, frame = interpreter.infer(name), interpreter.frame
+            asked_for = name in roles.include or name in roles.adjust or len(frame.columns) == 2
+            if not asked_for and is_identifier(name, column, frame.lines):
+                self.set_aside[name], self.identifiers[name] = "identifier", _codes(column)
+                return None
+        if not isinstance(column, Quantities):
+            return interpreter.one_spelling(name, column)
+        for code in suspected_codes(column.values) if column.kind == "number" else ():
+            self.columns_by_code.setdefault(code, []).append(name)
+        return column
+
+    def _encoded(self) -> Iterator[Floats]:
+        for name, column in self._columns:
+            if isinstance(column, np.ndarray):
+                self.variables.append(Variable(name=name))
+                yield column
+                continue
+            variable = Variable.describing(name, column)
+            values = variable.encode(column, self._frame)
+            if variable.pooled:
+                self.identifiers[name] = _codes(column)
+            if is_tick(values):
+                variable = variable.model_copy(update={"tick": True})
+                values = np.isfinite(values).astype(np.float64)
+            if reason := fault(values):
+                self.set_aside[name] = "identifier" if variable.pooled else reason
+            else:
+                self.variables.append(variable)
+                yield values
+
+
+def _sparse(rows: int, encoded: Iterable[Floats]) -> Floats:
+    from abcbf_cli.data.tables.sparse import SparseColumns
+
+    columns = [(places := np.flatnonzero(values != 0), values[places]) for values in encoded]
+    return cast(Floats, SparseColumns.of(rows, columns)) if columns else np.empty((rows, 0))
+
+
+def _present(column: Column) -> Bools:
+    if isinstance(column, list):
+        return np.fromiter(map(bool, column), bool, len(column))
+    return np.isfinite(column.values if isinstance(column, Quantities) else column)
+
+
+def _take(column: Quantities | Labels, rows: Bools) -> Quantities | Labels:
+    if isinstance(column, Quantities):
+        return replace(column, values=column.values[rows])
+    return list(compress(column, rows.tolist()))
+
+
+def _codes(column: Quantities | Labels) -> Ints:
+    if isinstance(column, Quantities):
+        return np.unique(column.values, return_inverse=True)[1]
+    return coded(column)[0]
