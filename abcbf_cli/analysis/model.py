@@ -1,6 +1,6 @@
-"""A forest on the selected variables, together with the encoding that its input needs."""
+"""A predictor on the selected and adjusted variables, with the encoding that its input needs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +8,20 @@ import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.tables.encoding import Encoding
-from abcbf_cli.data.tables.frame import Frame
+from abcbf_cli.data.tables.frame import Frame, warn
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.data.tables.prepare import PreparedTable
-from abcbf_cli.selection.prediction import Prediction, Predictor
+from abcbf_cli.errors import InputError
+from abcbf_cli.selection.forecast.forecaster import Forecaster, Rows
+from abcbf_cli.selection.forecast.held_out import HeldOut, cross_validate
+from abcbf_cli.selection.outcomes.contract import Question
+from abcbf_cli.selection.outcomes.registry import OUTCOMES
+from abcbf_cli.selection.prediction import Prediction, Predictor, narrowed
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+__all__ = ["HeldOut", "Model", "held_out"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,31 +30,73 @@ class Model:
 
     encoding: Encoding
     selected: tuple[int, ...]
-    """Positions among the encoding's variables."""
+    """The positions, among the encoding's variables, of those that it uses."""
     predictor: Predictor
 
     @classmethod
     def fit(cls, table: PreparedTable, selected: Bools, seed: int) -> "Model":
-        positions = tuple(np.flatnonzero(selected).tolist())
-        return cls(table.encoding, positions, Predictor.fit(table.data, selected, seed))
+        """Fit to the selected variables, and to those that are adjusted for."""
+        used = _used(table, selected)
+        fitted = Forecaster.fit(narrowed(table.data, used), seed)
+        return cls(table.encoding, used, Predictor(np.array(used, int), fitted))
 
     @property
     def column_names(self) -> list[str]:
         """The names by which to know the header of a new table."""
-        return [variable.name for variable in self.encoding.variables]
-
-    def predict(self, frame: Frame, options: ReadOptions, level: float) -> Prediction:
-        return self.predictor.predict(self.encoding.encode(frame, options, self.selected), level)
+        roles = filter(None, (self.encoding.exposure, self.encoding.group))
+        return [*(variable.name for variable in self.encoding.variables), *roles]
 
     @property
     def scale(self) -> str:
         """What `values` are, for an axis."""
-        return self.encoding.outcome
+        encoding = self.encoding
+        last = encoding.classes[-1] if encoding.classes else ""
+        scale = OUTCOMES[encoding.outcome_name].scale.format(target=encoding.target, last=last)
+        return f"{scale} per unit of {encoding.exposure}" if encoding.exposure else scale
 
     def values(self, x: Floats, most: int | None = None) -> Floats:
-        """Return rows by posterior draws, given the selected columns alone."""
-        values = self.predictor.posterior.values(x)
-        return values[:, :: -(-values.shape[1] // most) if most else 1]
+        """Return rows by at most so many draws (by classes), given the used columns alone."""
+        fitted = self.predictor.posterior
+        if most and isinstance(fitted, Forecaster):
+            return fitted.thinned(most).values(x)
+        return fitted.values(x)[:, :most]
+
+    def predict(self, frame: Frame, options: ReadOptions, level: float) -> Prediction:
+        """Return means and intervals, for a numeric, binary or count outcome."""
+        return Prediction.of(self.columns(frame, options, level))
+
+    def columns(
+        self, frame: Frame, options: ReadOptions, level: float = 0.95, times: Sequence[float] = ()
+    ) -> dict[str, Floats]:
+        """Return what `predict` prints."""
+        outcome = OUTCOMES[self.encoding.outcome_name]
+        if times and not outcome.takes_times:
+            raise InputError(
+                f"--at is for survival times, and this model's outcome is "
+                f"'{self.encoding.outcome_name}'; `select --event COLUMN` fits one"
+            )
+        rows, fitted = self.rows(frame, options), self.predictor.posterior
+        if not isinstance(fitted, Forecaster):
+            return fitted.predict(rows.x, level).columns()
+        question = Question(level, tuple(times), self.encoding.classes)
+        columns = fitted.columns(rows, question)
+        if caveat := outcome.caveat(columns["prediction"], question, fitted.parameters):
+            warn(caveat)
+        return columns
+
+    def rows(self, frame: Frame, options: ReadOptions) -> Rows:
+        """Encode new rows. One without a known group is of a new one."""
+        used = tuple(self.encoding.variables[position] for position in self.selected)
+        own = self.encoding.model_copy(update={"variables": used})
+        x, exposure = own.encode(frame, options, range(len(used))), own.exposures(frame, options)
+        if own.exposure and exposure is None:
+            warn(f"{frame.source} has no column '{own.exposure}'; each row has an exposure of 1")
+        elif exposure is not None and (gaps := np.isnan(exposure)).any():
+            place = frame.place(frame.find(own.exposure or ""), int(gaps.argmax()))
+            warn(f"{place}: a missing exposure ({gaps.sum():,} in all) is taken to be 1")
+            exposure = np.where(gaps, 1, exposure)
+        clusters = own.clusters(frame, options)
+        return Rows(x, exposure, np.full(len(x), -1) if clusters is None else clusters)
 
     def stored(self) -> tuple["pa.Table", dict[str, Any]]:
         settings = {"encoding": self.encoding.model_dump(mode="json"), "selected": self.selected}
@@ -57,3 +106,12 @@ class Model:
     def restore(cls, table: "pa.Table", settings: Mapping[str, Any]) -> "Model":
         encoding = Encoding.model_validate(settings["encoding"])
         return cls(encoding, tuple(settings["selected"]), Predictor.from_arrow(table))
+
+
+def held_out(table: PreparedTable, selected: Bools, seed: int) -> HeldOut | None:
+    """Cross-validate `Model.fit`. The columns were chosen on all rows, which flatters a little."""
+    return cross_validate(narrowed(table.data, _used(table, selected)), seed)
+
+
+def _used(table: PreparedTable, selected: Bools) -> tuple[int, ...]:
+    return tuple(sorted({*np.flatnonzero(selected).tolist(), *table.data.adjust}))

@@ -1,10 +1,13 @@
 """Predictions with intervals, from a sample of regression functions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from abcbf_cli.arrays import Floats
+from abcbf_cli.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,16 @@ class Prediction:
     mean: Floats
     lower: Floats
     upper: Floats
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Floats]) -> Self:
+        if "lower" not in columns:
+            raise InputError("classes and survival times are predicted without intervals")
+        return cls(columns["prediction"], columns["lower"], columns["upper"])
+
+    def columns(self) -> dict[str, Floats]:
+        """Return them under the names that `predict` prints."""
+        return {"prediction": self.mean, "lower": self.lower, "upper": self.upper}
 
 
 def summarise(values: Floats, sigmas: Floats | None, level: float = 0.95) -> Prediction:

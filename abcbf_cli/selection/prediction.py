@@ -1,5 +1,6 @@
 """The paper's two ways to predict after selecting."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -9,6 +10,8 @@ from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.selection.abc import Abc
+from abcbf_cli.selection.forecast import stored
+from abcbf_cli.selection.forecast.forecaster import Forecaster
 from abcbf_cli.selection.intervals import Prediction, summarise
 from abcbf_cli.selection.posterior import Posterior, reading_forests, stored_numbers
 from abcbf_cli.selection.reference import ReferenceTable
@@ -16,7 +19,7 @@ from abcbf_cli.selection.reference import ReferenceTable
 if TYPE_CHECKING:
     import pyarrow as pa
 
-__all__ = ["Prediction", "Predictor", "abc1"]
+__all__ = ["Prediction", "Predictor", "abc1", "narrowed"]
 
 TREES, BURN_IN, SAMPLES, FORESTS = 200, 1000, 2000, 200
 
@@ -38,25 +41,34 @@ def abc1(
     return summarise(np.vstack([each.predictions for each in proposals]).T, sigmas)
 
 
+def narrowed(data: Dataset, variables: Sequence[int]) -> Dataset:
+    """Return the training rows of some variables, with nothing said of their truth or role."""
+    positions = np.array(variables, int)
+    return replace(
+        data,
+        x=np.asarray(data.x[:, positions]),
+        names=tuple(data.names[each] for each in variables),
+        categorical=tuple(np.flatnonzero(np.isin(positions, data.categorical)).tolist()),
+        adjust=(),
+        **dict.fromkeys(("truth", "groups", "exact_truth", "x_test", "y_test")),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Predictor:
     """ABC2: BART with 200 trees on the selected variables. With none, it predicts the mean."""
 
     variables: Ints
     """The selected variables' positions among all."""
-    posterior: Posterior
+    posterior: Posterior | Forecaster
+    """`fit` gives the paper's forests; `select --out` stores a `Forecaster`."""
 
     @classmethod
     def fit(cls, data: Dataset, selected: Bools, seed: int) -> Self:
         variables = np.flatnonzero(selected)
-        narrowed = replace(
-            data,
-            x=data.x[:, variables],
-            names=tuple(data.names[each] for each in variables),
-            categorical=tuple(np.flatnonzero(np.isin(variables, data.categorical)).tolist()),
-        )
         trees = TREES if len(variables) else 1
-        posterior = Posterior.sample(narrowed, ForestPrior(trees), BURN_IN, SAMPLES, FORESTS, seed)
+        data = narrowed(data, variables.tolist())
+        posterior = Posterior.sample(data, ForestPrior(trees), BURN_IN, SAMPLES, FORESTS, seed)
         return cls(variables, posterior)
 
     def values(self, x: Floats) -> Floats:
@@ -70,11 +82,14 @@ class Predictor:
         import pyarrow as pa
 
         variables = pa.array([self.variables], pa.list_(pa.int64()))
-        return self.posterior.to_arrow().append_column("variables", variables)
+        fitted = self.posterior
+        table = stored.to_arrow(fitted) if isinstance(fitted, Forecaster) else fitted.to_arrow()
+        return table.append_column("variables", variables)
 
     @classmethod
     def from_arrow(cls, table: "pa.Table") -> Self:
-        posterior = Posterior.from_arrow(table)
+        read = stored.from_arrow if stored.holds_forecaster(table) else Posterior.from_arrow
+        posterior = read(table)
         with reading_forests():
             variables = stored_numbers(table, "variables").astype(np.int64)
             if len(variables) != len(posterior.binnings) or (variables < 0).any():

@@ -1,0 +1,50 @@
+"""One of several classes, each with a score: its log probability, up to a constant."""
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
+
+
+def softmax(scores: Floats) -> Floats:
+    odds = np.exp(scores - scores.max(axis=0))
+    return np.asarray(odds / odds.sum(axis=0))
+
+
+class Multinomial(Likelihood):
+    def __init__(self, y: Floats, classes: int) -> None:
+        self._y = y
+        logs = np.log(np.bincount(y.astype(int), minlength=classes) + 0.5)
+        self.start = logs - logs.mean()
+
+    def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
+        chance = softmax(scores)[which]
+        return (self._y == which) - chance, chance * (1 - chance)
+
+
+class Classes(Outcome):
+    measure = "log loss"
+    scale = "probability of each class of {target}"
+
+    def width(self, data: Dataset) -> int:
+        return int(data.y.max()) + 1
+
+    def likelihood(self, data: Dataset, width: int) -> Likelihood:
+        return Multinomial(data.y, width)
+
+    def values(self, draws: Draws) -> Floats:
+        return np.moveaxis(softmax(draws.scores), 0, -1)
+
+    def columns(self, draws: Draws, question: Question) -> dict[str, Floats]:
+        chances = self.point(draws)
+        names = question.classes or tuple(map(str, range(chances.shape[1])))
+        each = {f"probability_{name}": chances[:, code] for code, name in enumerate(names)}
+        return {"prediction": np.array(names, object)[chances.argmax(axis=1)], **each}
+
+    def score(self, points: Floats, data: Dataset) -> float:
+        return float(-np.log(points[np.arange(data.n), data.y.astype(int)].clip(1e-15)).mean())
+
+    def describe(self, points: Floats, blind: Floats, data: Dataset) -> str:
+        right, guessed = (np.mean(each.argmax(axis=1) == data.y) for each in (points, blind))
+        return f"put {right:.0%} of the rows in the right class (by guessing: {guessed:.0%})"

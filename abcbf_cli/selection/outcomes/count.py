@@ -1,0 +1,122 @@
+"""A count: negative binomial, with extra zeros. The score is the log of its rate otherwise."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Parameters, Question
+
+_PRIOR_SD = 3.0
+"""Of the log of the size r, where a count with mean m has the variance m + m^2 / r."""
+_ZEROS_PRIOR = (0.5, 2.0)
+_LARGEST_SCORE = 100.0
+_INTERVAL_DRAWS = 50
+
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])
+
+
+class NegativeBinomial(Likelihood):
+    def __init__(self, y: Floats, exposure: Floats | None) -> None:
+        self._y, self._is_zero = y, y == 0
+        self._exposure = np.ones(len(y)) if exposure is None else exposure
+        self._positive, self._repeats = np.unique(y[y > 0], return_counts=True)
+        self._size, self._zeros = 1.0, float(self._is_zero.mean()) / 4
+        self.start = np.log([(y.sum() + 0.5) / self._exposure.sum()])
+
+    def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
+        mean = self._exposure * _rates(scores[0])
+        weight = self._counted(mean) / (1 + mean / self._size)
+        return weight * (self._y - mean), weight * mean
+
+    def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
+        mean = self._exposure * _rates(scores[0])
+        self._size = math.exp(_newton_draw(self._log_posterior(mean), math.log(self._size), random))
+        counted = np.sum(random.random(len(mean)) < self._counted(mean))
+        self._zeros = random.beta(*np.add(_ZEROS_PRIOR, (len(mean) - counted, counted)))
+        return {"size": self._size, "zeros": self._zeros}
+
+    def _chance_of_none(self, mean: Floats, size: float) -> Floats:
+        return np.asarray((1 - self._zeros) * np.exp(-size * np.log1p(mean / size)) + 1e-300)
+
+    def _counted(self, mean: Floats) -> Floats:
+        """Return the chance that each row is not one of the extra zeros."""
+        counted, none = np.ones(len(mean)), self._chance_of_none(mean[self._is_zero], self._size)
+        counted[self._is_zero] = none / (none + self._zeros)
+        return counted
+
+    def _log_posterior(self, mean: Floats) -> Callable[[float], float]:
+        at_zeros, others, y = mean[self._is_zero], mean[~self._is_zero], self._y[~self._is_zero]
+
+        def of(log_size: float) -> float:
+            size = math.exp(log_size)
+            ways = _log_gamma(self._positive + size) - math.lgamma(size) - self._positive * log_size
+            positive = self._repeats @ ways - (y + size) @ np.log1p(others / size)
+            zero = np.log(self._zeros + self._chance_of_none(at_zeros, size)).sum()
+            return float(positive + zero - 0.5 * (log_size / _PRIOR_SD) ** 2)
+
+        return of
+
+
+def _newton_draw(
+    log_density: Callable[[float], float], at: float, random: np.random.Generator
+) -> float:
+    """Draw from the normal law that matches a density near a point, and move by at most 1."""
+    step = 0.1
+    below, here, above = (log_density(at + each) for each in (-step, 0, step))
+    precision = max((2 * here - below - above) / step**2, _PRIOR_SD**-2)
+    move = random.normal((above - below) / (2 * step) / precision, precision**-0.5)
+    return min(max(at + min(max(move, -1), 1), -20), 20)
+
+
+def _rates(scores: Floats) -> Floats:
+    return np.asarray(np.exp(np.minimum(scores, _LARGEST_SCORE)))
+
+
+def _quantile(means: Floats, sizes: Floats, zeros: Floats, share: float) -> Floats:
+    """Return each row's least count at which its mixture over the draws reaches a share."""
+    from scipy.special import betainc
+
+    centre = means.mean(axis=1)
+    spread = np.sqrt((means + means**2 * (1 + 1 / sizes)).mean(axis=1))
+    low = np.full(len(means), -1.0)
+    high = np.ceil(centre + spread * np.sqrt(share / (1 - share)))  # by Cantelli's inequality
+    chances = sizes / (sizes + means)
+    while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-9 * high))):
+        middle = np.floor((low[rows] + high[rows]) / 2)
+        below = betainc(sizes, middle[:, np.newaxis] + 1, chances[rows])
+        reached = (zeros + (1 - zeros) * below).mean(axis=1) >= share
+        high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached]
+    return np.asarray(high)
+
+
+class Count(Outcome):
+    measure = "deviance"
+    scale = "mean of {target}"
+
+    def likelihood(self, data: Dataset, width: int) -> Likelihood:
+        return NegativeBinomial(data.y, data.exposure)
+
+    def values(self, draws: Draws) -> Floats:
+        return np.asarray((1 - draws.parameters["zeros"]) * self._means(draws))
+
+    def columns(self, draws: Draws, question: Question) -> dict[str, Floats]:
+        some = slice(None, None, max(1, draws.scores.shape[2] // _INTERVAL_DRAWS))
+        sizes, zeros = draws.parameters["size"][some], draws.parameters["zeros"][some]
+        means, tail = self._means(draws)[:, some], (1 - question.level) / 2
+        lower, upper = (_quantile(means, sizes, zeros, share) for share in (tail, 1 - tail))
+        return {"prediction": self.point(draws), "lower": lower, "upper": upper}
+
+    def score(self, points: Floats, data: Dataset) -> float:
+        """Return the mean Poisson deviance."""
+        y, means = data.y, np.maximum(points, 1e-15)
+        return float(2 * np.mean(y * np.log(np.where(y > 0, y, 1) / means) - y + means))
+
+    def describe(self, points: Floats, blind: Floats, data: Dataset) -> str:
+        explained = 1 - self.score(points, data) / self.score(blind, data)
+        return f"explain {max(explained, 0):.0%} of the variation in the counts (Poisson deviance)"
+
+    def _means(self, draws: Draws) -> Floats:
+        return np.asarray(np.reshape(draws.exposure, (-1, 1)) * _rates(draws.scores[0]))

@@ -1,0 +1,51 @@
+"""A number: its score is its mean, in standard deviations, and the noise is normal."""
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.intervals import summarise
+from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Parameters, Question
+
+_LEAST_VARIANCE = 1e-8
+"""Well above the rounding of the forest's single precision."""
+
+
+class Normal(Likelihood):
+    def __init__(self, y: Floats) -> None:
+        size = float(np.abs(y).max()) or 1.0  # squares of the response itself may overflow
+        self._centre, self._unit = size * np.mean(y / size), size * (np.std(y / size) or 1e-9)
+        self._y, self._variance = y / self._unit - self._centre / self._unit, 1.0
+        self.start = np.zeros(1)
+
+    def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
+        return (self._y - scores[0]) / self._variance, np.full(len(self._y), 1 / self._variance)
+
+    def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
+        rest = self._y - scores[0]
+        self._variance = max(rest @ rest / random.chisquare(len(rest)), _LEAST_VARIANCE)
+        return {"centre": self._centre, "unit": self._unit, "sigma": np.sqrt(self._variance)}
+
+
+class Numeric(Outcome):
+    measure = "R²"
+    higher_is_better = True
+
+    def likelihood(self, data: Dataset, width: int) -> Likelihood:
+        return Normal(data.y)
+
+    def values(self, draws: Draws) -> Floats:
+        return np.asarray(draws.parameters["centre"] + draws.parameters["unit"] * draws.scores[0])
+
+    def columns(self, draws: Draws, question: Question) -> dict[str, Floats]:
+        found = summarise(draws.scores[0], draws.parameters["sigma"], question.level)
+        centre, unit = draws.parameters["centre"][0], draws.parameters["unit"][0]
+        return {name: centre + unit * each for name, each in found.columns().items()}
+
+    def score(self, points: Floats, data: Dataset) -> float:
+        if not (unit := np.ptp(data.y)):
+            return np.nan
+        return float(1 - np.mean(((data.y - points) / unit) ** 2) / np.var(data.y / unit))
+
+    def describe(self, points: Floats, blind: Floats, data: Dataset) -> str:
+        return f"explain {max(self.score(points, data), 0):.0%} of the variance"
