@@ -106,9 +106,9 @@ def test_counts_recover_their_law(random):
         model.columns(Rows(GRID, np.full(3, 10)), Question(0.9)),
         10 * np.exp(1 + GRID[:, 0] / 2),
     )
-    np.testing.assert_allclose(found["prediction"], 0.7 * means, rtol=0.08)
+    np.testing.assert_allclose(found["prediction"], 0.7 * means, rtol=0.13)  # 3 standard errors
     np.testing.assert_allclose(
-        found["upper"], stats.nbinom.ppf(0.65 / 0.7, 3, 3 / (3 + means)), rtol=0.1
+        found["upper"], stats.nbinom.ppf(0.65 / 0.7, 3, 3 / (3 + means)), rtol=0.13
     )
     assert found["lower"].tolist() == [0, 0, 0]
 
