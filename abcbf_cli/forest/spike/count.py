@@ -6,20 +6,17 @@ The forest has a slot for each tree that it may have. A slot that is off holds o
 import math
 
 from abcbf_cli.forest.compiler import inlined
-from abcbf_cli.forest.spike.moves import Search, log_evidence, log_weight, prior_precision
+from abcbf_cli.forest.spike.moves import Search, log_evidence, log_prior, prior_precision
 from abcbf_cli.forest.state import Model, State
 from abcbf_cli.forest.variates import uniform
 
 
 @inlined
-def start_slots(search: Search) -> None:
-    """Start from the fewest trees that the prior allows."""
-    trees = 1
-    while search.log_counts[trees] == -math.inf:
-        trees += 1
-    search.pool.totals[0].trees = trees
+def start_slots(state: State, search: Search) -> None:
+    """Start from one tree, unless their number is fixed."""
+    search.pool.totals[0].trees = 1 if len(search.active) > 0 else len(state.leaves)
     for slot in range(len(search.active)):
-        search.active[slot] = slot < trees
+        search.active[slot] = slot == 0
 
 
 @inlined
@@ -39,14 +36,14 @@ def draw_slot(state: State, model: Model, search: Search, tree: int) -> None:
     """
     chain, totals = state.chain[0], search.pool.totals[0]
     others = totals.trees - int(search.active[tree])
-    if search.log_counts[others] == -math.inf:
+    if others == 0:
         return
     totals.trees = others
-    off_weight, off_precision = log_weight(model, search), prior_precision(model, search)
+    off_weight, off_precision = log_prior(model, search), prior_precision(model, search)
     totals.trees = others + 1
     on_precision = prior_precision(model, search)
     log_odds = (
-        log_weight(model, search)
+        log_prior(model, search)
         - off_weight
         + log_evidence(state.nodes[tree], 1, chain.precision, on_precision)
         + 0.5 * (others + totals.splits) * math.log(on_precision / off_precision)

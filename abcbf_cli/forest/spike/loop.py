@@ -55,9 +55,10 @@ def backfit(state: State, model: Model, bins: Bins, search: Search) -> None:
     for tree in range(len(state.leaves)):
         lift_tree(state, tree)
         total_leaves(state, tree)
-        if state.leaves[tree] == 1:
+        varies = len(search.active) > 0
+        if varies and state.leaves[tree] == 1:
             draw_slot(state, model, search, tree)
-        if search.active[tree]:
+        if not varies or search.active[tree]:
             try_move(state, model, bins, search, tree)
             draw_leaf_values(state, prior_precision(model, search), tree)
 
@@ -79,7 +80,7 @@ def run_spike_chains(
         if first_sweep == 0:
             start_chain(state, settings, jobs, job)
             empty_pool(search.pool)
-            start_slots(search)
+            start_slots(state, search)
             search.bridge[0].stiffness = 1.0
         for step in range(len(keep)):
             if (first_sweep + step) % REFRESH == 0:

@@ -46,13 +46,13 @@ class Search(NamedTuple):
     log_weights: Floats
     """By splits in the forest and by pool size: the prior, but for its shapes and cuts."""
     rate: float
-    active: Bytes
-    """Per slot, whether it holds a tree."""
-    log_counts: Floats
+    active: Bytes = np.zeros(0, np.uint8)
+    """Per slot, whether it holds a tree; empty if the number of trees is fixed."""
+    log_counts: Floats = np.zeros(0)
     """By the number of trees: the prior of one choice of that many slots."""
-    splits: Ints
+    splits: Ints = np.zeros(0, np.int64)
     """By pool size, the point mass on the splits; empty if there is none."""
-    bridge: Records
+    bridge: Records = np.zeros(1, BRIDGE)
     """Each split more or fewer than that lowers the log prior by the stiffness.
 
     While it is `loose`, early in a burn-in, the prior is just a cost of log(n p) for each split.
@@ -75,22 +75,31 @@ def rate(search: Search) -> float:
 
 
 @inlined
-def log_weight(model: Model, search: Search) -> float:
-    settings, totals, size = model.settings[0], search.pool.totals[0], pool_size(search.pool)
-    if totals.splits >= len(search.log_weights):
+def log_weight(search: Search) -> float:
+    splits = search.pool.totals[0].splits
+    if splits >= len(search.log_weights):
         return -math.inf
-    if search.bridge[0].loose:
+    return float(search.log_weights[splits, pool_size(search.pool)])
+
+
+@inlined
+def log_prior(model: Model, search: Search) -> float:
+    """Return all of the forest's log prior but its shapes and cuts."""
+    settings, totals, size = model.settings[0], search.pool.totals[0], pool_size(search.pool)
+    if search.bridge[0].loose and totals.splits < len(search.log_weights):
         return float(-totals.splits * math.log(len(search.pool.order) * len(search.draft_labels)))
     leaves = max(float(totals.trees + totals.splits), settings.free_leaves_per_variable * size)
-    weight = search.log_weights[totals.splits, size] - settings.leaf_cost * leaves
+    weight = log_weight(search) - settings.leaf_cost * leaves
     weight -= search.bridge[0].stiffness * splits_off(search)
-    return float(weight + search.log_counts[totals.trees])
+    if len(search.active) > 0:
+        weight += search.log_counts[totals.trees]
+    return float(weight)
 
 
 @inlined
 def prior_precision(model: Model, search: Search) -> float:
     """Return a leaf's. The model's is that of a forest with every slot on."""
-    share = search.pool.totals[0].trees / len(search.active)
+    share = search.pool.totals[0].trees / len(search.active) if len(search.active) > 0 else 1.0
     return float(model.settings[0].leaf_precision * share)
 
 
@@ -191,12 +200,12 @@ def try_move(state: State, model: Model, bins: Bins, search: Search, tree: int) 
     if not fill_draft(state, bins, search, leaves, settings.min_leaf):
         return
     lost = NO_VARIABLE if kind == BIRTH else int(old.nodes[node].variable)
-    forward, old_weight = chance(old, node, lost, gained), log_weight(model, search)
+    forward, old_weight = chance(old, node, lost, gained), log_prior(model, search)
     exchange(pool, lost, gained)
     backward = chance(Site(search.draft, leaves, pool, rate(search)), node, gained, lost)
     narrowness = prior_precision(model, search)
     log_ratio = (
-        log_weight(model, search)
+        log_prior(model, search)
         - old_weight
         + log_evidence(search.draft, leaves, chain.precision, narrowness)
         - log_evidence(old.nodes, old.leaves, chain.precision, narrowness)

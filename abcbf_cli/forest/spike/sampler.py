@@ -52,7 +52,7 @@ class SpikePrior:
         """Return, for 0 to `forest.trees` trees, the log prior of one choice of that many slots."""
         most = self.forest.trees
         if self.trees is None:
-            return np.where(np.arange(most + 1) == most, 0, -np.inf)
+            return np.zeros(0)
         choices = [math.log(math.comb(most, count)) for count in range(1, most + 1)]
         return np.concatenate([[-np.inf], self.trees - choices])
 
@@ -112,7 +112,7 @@ class SpikeChains(Chains):
             draft_labels=aligned((padded(len(y)),), np.uint8),
             log_weights=prior.log_weights(len(y)),
             rate=float(prior.rate),
-            active=np.zeros(prior.forest.trees, np.uint8),
+            active=np.zeros(0 if prior.trees is None else prior.forest.trees, np.uint8),
             log_counts=prior.log_counts(),
             splits=np.zeros(0, np.int64) if prior.splits is None else prior.splits,
             bridge=np.zeros(1, BRIDGE),
