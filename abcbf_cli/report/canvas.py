@@ -12,17 +12,24 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 WIDTH = 7.0
 """Inches: the text width of a journal page, so that type is printed at its stated size."""
+COLUMN_WIDTH = 3.35
 DOTS_PER_INCH = 200
 
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
-BLUE, VERMILLION, GREY = "#0072B2", "#D55E00", "#8C8C8C"
-COLOURS = (BLUE, VERMILLION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Dark and light colours alternate, so that neighbours differ in grey as well.
+BLUE, ORANGE, VERMILLION, GREY = "#0072B2", "#E69F00", "#D55E00", "#8C8C8C"
+COLOURS = (BLUE, ORANGE, "#000000", "#56B4E9", VERMILLION, "#CC79A7", "#009E73")
 MARKERS = "os^Dv<>P"
+DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (2, 1)))
+REFERENCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.8}
+"""The line of a cut-off."""
 PUBLISHED: dict[str, Any] = {"label": "published", "color": "black", "markerfacecolor": "none"}
+NOMINAL: dict[str, Any] = {"label": "nominal", "color": "#B4B4B4", "linewidth": 2.4, "zorder": 1}
 
 FALLBACK_FONTS = (
     "Noto Sans",
@@ -44,6 +51,8 @@ def _style() -> dict[Any, Any]:
         "font.family": ["DejaVu Sans", *(font for font in FALLBACK_FONTS if font in installed)],
         "font.size": 8,
         "text.parse_math": False,
+        "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3
+        "ps.fonttype": 42,
         "axes.titlesize": 8,
         "axes.linewidth": 0.6,
         "axes.axisbelow": True,
@@ -54,6 +63,8 @@ def _style() -> dict[Any, Any]:
         "grid.linewidth": 0.5,
         "legend.fontsize": 7.5,
         "legend.frameon": False,
+        "legend.columnspacing": 1.4,
+        "legend.handletextpad": 0.5,
         "lines.linewidth": 1,
         "lines.markersize": 3.5,
         "xtick.labelsize": 7,
@@ -64,7 +75,8 @@ def _style() -> dict[Any, Any]:
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
     """Draw in the project's style, whatever the user's own matplotlib settings are."""
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    for logger in ("matplotlib.font_manager", "fontTools"):
+        logging.getLogger(logger).setLevel(logging.ERROR)
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(_style())
@@ -72,11 +84,28 @@ def styled() -> Iterator[None]:
         yield
 
 
+class StyledFigure(Figure):
+    """Keeps its fonts when a caller draws or saves it later, and shows itself in a notebook."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with mpl.rc_context(_style()):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(_style()):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=120)
+        return file.getvalue()
+
+
 def panels(
     rows: int, columns: int, height: float, width: float = WIDTH, **sharing: Any
 ) -> tuple[Figure, list[list[Axes]]]:
     """Return a figure with a grid of panels, each `height` inches high."""
-    figure = Figure(figsize=(width, rows * height + 0.6), layout="constrained")
+    figure = StyledFigure(figsize=(width, rows * height + 0.6), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing).tolist()
 
 
@@ -91,17 +120,17 @@ def add_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if PUBLISHED["label"] in entries:
-        entries[PUBLISHED["label"]] = entries.pop(PUBLISHED["label"])  # moves it to the end
+    for label in filter(entries.__contains__, (PUBLISHED["label"], NOMINAL["label"])):
+        entries[label] = entries.pop(label)  # moves it to the end
     if entries:
-        fitting = int(figure.get_figwidth() / (0.55 + 0.062 * max(map(len, entries))))
+        fitting = int(figure.get_figwidth() / (0.42 + 0.058 * max(map(len, entries))))
         columns = max(1, min(len(entries), fitting))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
         figure.set_figheight(figure.get_figheight() + 0.17 * ((len(entries) - 1) // columns))
 
 
 def add_footer(figure: Figure, text: str, alert: str = "") -> None:
-    """Write notes below the panels, and an alert below the notes."""
+    """Write an alert below the panels, under any `text`. Notes belong in a caption instead."""
     lines = [(line, "#555555") for line in textwrap.wrap(text, int(figure.get_figwidth() * 19))]
     lines += [(alert, VERMILLION)] if alert else []
     height = figure.get_figheight() + 0.13 * len(lines)
@@ -124,8 +153,12 @@ def short(text: str, most: int = 40) -> str:
 
 
 def wrapped(text: str, inches: float) -> str:
-    """Break a title into lines of about this width."""
-    return textwrap.fill(short(text, 160), max(10, int(inches * 15)), break_on_hyphens=False)
+    """Break a title into lines of about this width, at its commas where that is enough."""
+    text, width = short(text, 160), max(10, int(inches * 15))
+    parts = text.split(", ")
+    if max(map(len, parts)) < width:
+        text = ", ".join(part.replace(" ", "\0") for part in parts)
+    return textwrap.fill(text, width, break_on_hyphens=False).replace("\0", " ")
 
 
 def png(figure: Figure) -> bytes:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abcbf_cli.arrays import Bools, Floats
-from abcbf_cli.report.canvas import BLUE, VERMILLION, add_legend, panels, short, styled
+from abcbf_cli.report.canvas import BLUE, ORANGE, REFERENCE, add_legend, panels, short, styled
 
 SELECTED = ("selected", "not selected")
 MOST_LINES = 150
@@ -56,10 +56,10 @@ def draw_paths(
     """Draw a line per variable, with the tolerance falling from left to right."""
     axes.set_ylim(-0.02, 1.02)
     if cutoff is not None:
-        axes.axhline(cutoff, color="black", linestyle=":", linewidth=0.8)
+        axes.axhline(cutoff, **REFERENCE)
     ranked = np.lexsort((-path.max(axis=0), ~highlight))[:MOST_LINES]
     for chosen, label, style in (
-        (ranked[~highlight[ranked]], labels[1], {"color": VERMILLION, "lw": 0.4, "alpha": 0.6}),
+        (ranked[~highlight[ranked]], labels[1], {"color": ORANGE, "lw": 0.4}),
         (ranked[highlight[ranked]], labels[0], {"color": BLUE, "lw": 1.2}),
     ):
         if len(chosen):
@@ -97,7 +97,7 @@ def draw_bars(
     top = np.argsort(-importance, kind="stable")[:most]
     for marked, label, style in (
         (highlight[top], labels[0], {"color": BLUE}),
-        (~highlight[top], labels[1], {"color": VERMILLION, "alpha": 0.55}),
+        (~highlight[top], labels[1], {"color": ORANGE}),
     ):
         if marked.any():
             axes.barh(np.flatnonzero(marked), importance[top[marked]], 0.72, label=label, **style)
@@ -105,7 +105,7 @@ def draw_bars(
         rows = np.arange(len(top))
         axes.errorbar(importance[top], rows, xerr=se[top], fmt="none", color="black", lw=0.7)
     if cutoff is not None:
-        axes.axvline(cutoff, color="black", linestyle=":", linewidth=0.8)
+        axes.axvline(cutoff, **REFERENCE)
     axes.set_yticks(range(len(top)), [short(names[variable], 32) for variable in top])
     axes.set_ylim(len(top) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

@@ -8,13 +8,29 @@ from abcbf_cli.report.exhibit import Exhibit, Keys
 
 
 class FigureSpec(Exhibit):
-    kind: Literal["dynamic", "inclusion", "ranking", "agreement", "metrics", "profile", "curve"]
+    kind: Literal[
+        "dynamic",
+        "inclusion",
+        "ranking",
+        "agreement",
+        "metrics",
+        "profile",
+        "curve",
+        "strip",
+        "calibration",
+    ]
     series: Keys | None = None
-    """The settings that colours tell apart."""
+    """The settings that colours tell apart; in a `strip`, those along the axis."""
     x: str | None = None
     """The setting along the axis of a `curve`; the method along that of an `agreement`."""
     variables: int | None = Field(None, ge=1, le=200)
-    """How many variables an `inclusion` or a `profile` shows."""
+    """How many variables an `inclusion`, a `profile` or a `strip` shows."""
+    scale: Literal["linear", "log", "even"] | None = None
+    """Of a `curve`'s axis. By default, log if the values span a factor of 20; even for words."""
+    width: Literal["column", "page"] | None = None
+    """85 or 178 mm. By default, a figure of one panel is a column wide."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """Your words for a key, a metric, a name such as `lls`, or a setting such as `p=100`."""
 
     @model_validator(mode="after")
     def _has_axis(self) -> Self:

@@ -19,12 +19,14 @@ report:
       title: Figure 1a
       caption: Inclusion as the tolerance falls, with 10 trees.
       where: {trees: 10}
+      labels: {ABC T=10: ""}
     - kind: agreement
       name: figure-1b
       title: Figure 1b
-      caption: Inclusion with 10 trees against the importance in a random forest.
+      caption: Inclusion with 10 trees and the best 5% of draws, against the importance in a random forest.
       x: random-forest
       where: {method: [ABC T=10, Random forest]}
+      labels: {ABC T=10: ""}
     - kind: dynamic
       name: figure-1a-trees
       title: Figure 1a by trees
@@ -32,6 +34,7 @@ report:
     - kind: agreement
       name: figure-1b-trees
       title: Figure 1b by trees
+      caption: The same with 1, 10 and 50 trees.
       x: random-forest
   tables: [selected]
 

@@ -15,10 +15,10 @@ report:
   description: Friedman data with sigma = 5 and autocorrelation 0.9; the first 30 variables.
   figures:
     - &tolerance
-      kind: profile
+      kind: strip
       name: figure-s1a
       title: Figure S1, p = 100
-      caption: Inclusion by the share of draws accepted.
+      caption: Inclusion by the share of draws accepted, with half the rows for training.
       where: {p: 100, train_share: 0.5}
       rows: [draws, keep]
       columns: n
@@ -28,7 +28,7 @@ report:
       <<: *tolerance
       name: figure-s2a
       title: Figure S2, p = 100
-      caption: Inclusion by the share of rows used for training.
+      caption: Inclusion by the share of rows used for training, with the best 10% of draws.
       where: {p: 100, keep: 0.1}
       rows: [draws, train_share]
     - {<<: *share, name: figure-s2b, title: "Figure S2, p = 1,000", where: {p: 1000, keep: 0.1}}

@@ -9,36 +9,39 @@ data:
 
 abc:
   - {label: "ABC T={trees}", trees: [10, 20], draws: 1000, burn_in: 200, keep: 0.1, cutoff: [0.5, 0.25], predict: [abc1, abc2]}
-  - {method: adaptive, label: Adaptive, predict: [abc2]}
+  - {method: adaptive, label: Adaptive, predict: [abc2]}  # an extension: not in the paper
 baselines:
   - {method: bart, label: BART, trees: 20, burn_in: 10000, samples: 10000}
   - {method: dart, label: DART, trees: 200, burn_in: 10000, samples: 10000}
   - {method: spike-and-forests, label: Spike-and-Forests}
   - {method: lasso, label: LASSO}
-  - {method: random-forest, label: Random forest, rules: [bonferroni]}
+  # The slow methods have fewer replicates. Raise a cap, and only the new ones run. On one core, a
+  # replicate of the random forest takes 1 minute at p = 100 and 7 at p = 1,000; one of RLT, 15.
+  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 100}, replicates: 5}
+  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 1000}, replicates: 2}
   - {method: dynamic-trees, label: Dynamic trees}
-  # A replicate of all 16 settings takes 15 minutes on one core. Raise the cap, and only the new ones run.
   - {method: rlt, label: RLT, replicates: 3}
 
 report:
   title: The simulation study
   description: >-
     n = 500; sigma = 5, and the root of 5 in the linear setup; columns on the uniform scale.
-    Precision is undefined where nothing is selected, so its means can rest on fewer replicates.
+    Adaptive is an extension, which is not in the paper.
   figures:
     - &selection
       kind: metrics
       name: figure-2
       title: Figure 2
-      caption: Selection under equicorrelation 0.5.
+      caption: Selection under equicorrelation 0.5. T is the number of trees; † marks an extension of the paper.
       where: {correlation: equicorrelated}
       metrics: [auc, precision, power, log_hamming]
       rows: setup
       series: p
+      labels: {Adaptive: Adaptive †, Calibrated: Calibrated †}
     - <<: *selection
       name: figure-3
       title: Figure 3
-      caption: Selection under autocorrelation 0.9.
+      caption: Selection under autocorrelation 0.9. T is the number of trees; † marks an extension of the paper.
       where: {correlation: autocorrelated}
   tables:
     - kind: comparison

@@ -12,7 +12,7 @@ report:
   title: Fixed and internal splitting
   description: Friedman data with n = 500, sigma = 5 and autocorrelation 0.9; theta = 0.5.
   figures:
-    - {kind: profile, name: figure-s3, title: Figure S3, rows: p, series: [split, draws]}
+    - {kind: profile, name: figure-s3, title: Figure S3, caption: "Inclusion with one fixed split of the rows, and with a new one in each draw.", rows: p, series: [split, draws]}
   tables:
     - {kind: metrics, name: splitting, title: Selection by splitting, rows: [p, draws, split], metrics: [auc, power, hamming]}
 

@@ -1,28 +1,34 @@
 """Metrics against the setting named by `x`; a line per method."""
 
-import contextlib
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from abcbf_cli.evaluation.names import METRICS
-from abcbf_cli.report.canvas import PUBLISHED, legend_label, look, short, wrapped
-from abcbf_cli.report.figures.layout import BARS, Drawing, facets, first, offset
-from abcbf_cli.report.published import published
-from abcbf_cli.report.results import (
-    Entry,
-    Estimate,
-    Results,
-    combined,
-    group,
-    replicate_marks,
-    shown_metrics,
+from abcbf_cli.arrays import Floats
+from abcbf_cli.report.canvas import DASHES, NOMINAL, PUBLISHED, legend_label, look, wrapped
+from abcbf_cli.report.figure_spec import FigureSpec
+from abcbf_cli.report.figures.axis import Axis
+from abcbf_cli.report.figures.facts import (
+    ERROR_RATES,
+    Point,
+    metric_title,
+    nominal,
+    point_notes,
 )
-from abcbf_cli.report.spec import FigureSpec
+from abcbf_cli.report.figures.layout import Drawing, facets, first, flow
+from abcbf_cli.report.published import published
+from abcbf_cli.report.results import Entry, Estimate, Results, combined, group, shown_metrics
+from abcbf_cli.report.words import spoken
 
 HEIGHT = 1.9
+ABSENT = Estimate(math.nan, math.nan, 0)
+
+Panel = tuple[Axes, list[Entry], str]
+"""With its entries and its metric."""
 
 
 def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawing | None:
@@ -31,41 +37,78 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     metrics = shown_metrics(entries, spec.metrics or ("f1",))
     if not metrics:
         return None
-    values = list(dict.fromkeys(entry.settings[setting] for entry in entries))
-    with contextlib.suppress(ValueError):
-        values = sorted(values, key=float)
+    axis = Axis.of(setting, (entry.settings[setting] for entry in entries), spec.scale)
     notes: list[str] = []
-    by_row = first(group(entries, spec.rows), 4, "rows of panels", notes)
-    rows = [(name, metric) for name in by_row for metric in metrics]
-    columns = [*first(group(entries, spec.columns), 4, "columns of panels", notes)]
     series = [*first(group(entries, spec.series, "label"), 12, "series", notes)]
-    figure, grid = facets([name for name, _ in rows], columns, HEIGHT, sharex=True, sharey="row")
-    points: list[tuple[Axes, float, Estimate]] = []
-    for panels, (row, metric) in zip(grid, rows, strict=True):
-        panels[0].set_ylabel(wrapped(METRICS[metric], HEIGHT))
-        for axes, column in zip(panels, columns, strict=True):
-            axes.grid(axis="y")
-            cell = group(group(by_row[row], spec.columns).get(column, []), spec.series, "label")
-            for name in filter(cell.__contains__, series):
-                index = series.index(name)
-                steps = [[e for e in cell[name] if e.settings[setting] == x] for x in values]
-                absent = Estimate(math.nan, math.nan, 0)
-                line = [combined(step, metric, spec.combine) or absent for step in steps]
-                x = np.arange(len(values)) + offset(index, len(series), 0.02 * len(values))
-                mean, se = np.array([(each.mean, each.se) for each in line]).T
-                axes.plot(x, mean, label=legend_label(name), **look(index))
-                axes.vlines(x, mean - se, mean + se, color=look(index)["color"])
-                points += [(axes, *point) for point in zip(x, line, strict=True)]
-                if spec.published:
-                    printed = np.array([published(spec, step, metric) for step in steps], float)
-                    axes.plot(printed, "D--", linewidth=0.7, markeredgewidth=0.6, **PUBLISHED)
-    for axes in grid[-1]:
-        axes.set_xticks(range(len(values)), [short(value, 16) for value in values])
-        axes.set_xlabel(setting)
-        if len(columns) * len(values) * (1 + max(map(len, values))) > 100:
-            axes.tick_params(axis="x", labelrotation=90)
-    mark, words = replicate_marks((estimate.replicates for _, _, estimate in points), BARS)
-    for axes, place, estimate in points:
-        if estimate.replicates and (text := mark(estimate.replicates)):
-            axes.text(place, estimate.mean, f" {text}", fontsize=5.5, va="bottom")
-    return Drawing(figure, [words, *notes])
+    figure, panels = _panels(entries, metrics, spec, notes)
+    points = []
+    for axes, members, metric in panels:
+        axes.grid(axis="y")
+        cell = group(members, spec.series, "label")
+        for index, name in enumerate(series):
+            if name not in cell:
+                continue
+            steps = [[e for e in cell[name] if e.settings[setting] == x] for x in axis.values]
+            line = [combined(step, metric, spec.combine) for step in steps]
+            points += [Point(s, metric, each) for s, each in zip(steps, line, strict=True) if each]
+            mean, se = np.array([((each or ABSENT).mean, (each or ABSENT).se) for each in line]).T
+            label = legend_label(spoken(name, spec.labels))
+            style = look(index) | {"linestyle": DASHES[index % len(DASHES)]}
+            _draw_line(axes, axis, mean, style | {"label": label})
+            axes.vlines(axis.places, mean - se, mean + se, style["color"], linewidth=0.7)
+            if spec.published:
+                printed = np.array([published(spec, step, metric) for step in steps], float)
+                _draw_line(axes, axis, printed, {"marker": "x", "linewidth": 0.6, **PUBLISHED})
+        if spec.combine == "mean":
+            _draw_nominal(axes, axis, members, metric)
+    for axes, _, _ in panels:
+        place = axes.get_subplotspec()
+        assert place is not None
+        rows, columns = place.get_gridspec().get_geometry()
+        axis.mark(axes, 0.7 * figure.get_figwidth() / columns, spec.labels)
+        if axes.get_shared_x_axes().joined(axes, panels[0][0]) and place.rowspan.stop < rows:
+            axes.set_xlabel("")
+    return Drawing(figure, [*point_notes(points, spec), *notes])
+
+
+def _panels(
+    entries: list[Entry], metrics: Sequence[str], spec: FigureSpec, notes: list[str]
+) -> tuple[Figure, list[Panel]]:
+    """The metrics stand side by side, unless the config lays out rows or columns."""
+    by_row = first(group(entries, spec.rows), 4, "rows of panels", notes)
+    columns = [*first(group(entries, spec.columns), 4, "columns of panels", notes)]
+    if [*by_row] == columns == [""]:
+        figure, every = flow([""] * len(metrics), HEIGHT, spec.width)
+        for axes, metric in zip(every, metrics, strict=True):
+            axes.set_ylabel(wrapped(metric_title(metric, spec), HEIGHT))
+        return figure, [(axes, entries, each) for axes, each in zip(every, metrics, strict=True)]
+    rows = [(name, metric) for name in by_row for metric in metrics]
+    titles = [name for name, _ in rows]
+    figure, grid = facets(
+        titles, columns, HEIGHT, spec.width, spec.labels, sharex=True, sharey="row"
+    )
+    panels = []
+    for every, (row, metric) in zip(grid, rows, strict=True):
+        every[0].set_ylabel(wrapped(metric_title(metric, spec), HEIGHT))
+        cells = group(by_row[row], spec.columns)
+        panels += [(a, cells.get(c, []), metric) for a, c in zip(every, columns, strict=True)]
+    return figure, panels
+
+
+def _draw_line(axes: Axes, axis: Axis, heights: Floats, style: dict[str, Any]) -> None:
+    """The line passes over values that this series lacks, and does not go on to infinity."""
+    x, y, known = axis.places, heights, np.isfinite(heights)
+    on_scale = np.arange(len(x)) < axis.finite
+    axes.plot(x[known & on_scale], y[known & on_scale], **style)
+    if not on_scale.all():
+        axes.plot(x[~on_scale], y[~on_scale], **style | {"label": None, "linestyle": ""})
+
+
+def _draw_nominal(axes: Axes, axis: Axis, entries: Sequence[Entry], metric: str) -> None:
+    if axis.key == "fdr" and metric in ERROR_RATES and len(axis.values) > 1:
+        x = np.linspace(axis.places[0], axis.places[-1], 50)
+        rates = np.interp(x, axis.places, [float(each) for each in axis.values])
+        axes.plot(x, rates, **NOMINAL)
+        return
+    for promised in nominal(entries, metric):
+        axes.axhline(promised, **NOMINAL)

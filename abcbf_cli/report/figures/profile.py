@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abcbf_cli.report.canvas import legend_label, look, short
+from abcbf_cli.report.figure_spec import FigureSpec
+from abcbf_cli.report.figures.facts import replicate_words
 from abcbf_cli.report.figures.layout import BARS, Drawing, facets, first, offset
 from abcbf_cli.report.results import Entry, Results, Variables, group
-from abcbf_cli.report.spec import FigureSpec
+from abcbf_cli.report.words import spoken
 
 
 def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawing:
@@ -17,19 +19,21 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     columns = [*first(group(entries, spec.columns), 4, "columns of panels", notes)]
     series = [*first(group(entries, spec.series, "label"), 12, "series", notes)]
     height = 1.2 if len(rows) > 2 else 1.8
-    figure, grid = facets([*rows], columns, height, sharex=True, sharey=True)
+    figure, grid = facets(
+        [*rows], columns, height, spec.width or "page", spec.labels, sharex=True, sharey=True
+    )
     for panels, row in zip(grid, rows.values(), strict=True):
         for axes, column in zip(panels, columns, strict=True):
             cell = group(group(row, spec.columns).get(column, []), spec.series, "label")
             for index, name in enumerate(series):
                 if members := [results.variables(entry) for entry in cell.get(name, [])]:
                     most = min(spec.variables or 30, *(len(each.names) for each in members))
-                    x = np.arange(most) + offset(index, len(series), 0.6)
+                    x = np.arange(most) + offset(index, len(series), 0.75)
                     mean = np.mean([each.mean[:most] for each in members], axis=0)
                     se = np.hypot.reduce([_error(each)[:most] for each in members]) / len(members)
                     style = look(index)
-                    style.update(markersize=5 / (1 + len(columns) / 2), linewidth=0.5)
-                    axes.plot(x, mean, label=legend_label(name), **style)
+                    style.update(markersize=4.5 / (1 + len(columns) / 2), linestyle="")
+                    axes.plot(x, mean, label=legend_label(spoken(name, spec.labels)), **style)
                     axes.vlines(x, mean - se, mean + se, color=style["color"], linewidth=0.5)
                     if name == next(iter(cell)):
                         _mark_variables(axes, members[0], most, len(columns))
@@ -37,10 +41,8 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     if inclusion:
         grid[0][0].set_ylim(-0.03, 1.03)
     figure.supylabel("Inclusion" if inclusion else "Importance")
-    fewest, *more = sorted({entry.metrics["seconds"].replicates for entry in entries})
-    counts = f"{fewest} to {more[-1]}" if more else fewest
-    words = "One replicate" if counts == 1 else f"Means of {counts} replicates"
-    return Drawing(figure, [f"{words}; {BARS}; signals are shaded.", *notes])
+    words = f"From {replicate_words(entries, spec)}; {BARS}; signals are shaded."
+    return Drawing(figure, [words, *notes])
 
 
 def _error(variables: Variables) -> np.ndarray:

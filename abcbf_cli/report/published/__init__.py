@@ -17,6 +17,7 @@ from abcbf_cli.report.spec import Exhibit
 _PAPER = "Liu, Ročková and Wang, Variable Selection with ABC Bayesian Forests"
 CREDITS = {
     "prediction": f"Table 1 of {_PAPER}",
+    "prediction-swapped": f"Table 1 of {_PAPER}, with its labels ABC1 and ABC2 exchanged",
     "timing": f"Table S1 of {_PAPER}",
     "hiv-data": f"Table S2 of {_PAPER}",
     "hiv": f"Tables S3 to S5 of {_PAPER}",
