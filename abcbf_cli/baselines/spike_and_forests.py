@@ -1,6 +1,7 @@
 """Spike-and-Forests, the paper's MCMC over the pool and the trees together."""
 
 import warnings
+from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -111,7 +112,9 @@ class SpikeAndForests(Baseline):
             diagnostics["draws_counted"] = float(allowed.sum())
         pools = counts[allowed] > 0
         inclusion = pools.mean(axis=0)
-        fit = Fit(inclusion, {"median": inclusion >= 0.5}, diagnostics=diagnostics)
+        visits = Counter(tuple(np.flatnonzero(pool).tolist()) for pool in pools)
+        sets = [(pool, count / len(pools)) for pool, count in visits.most_common()]
+        fit = Fit(inclusion, {"median": inclusion >= 0.5}, diagnostics=diagnostics, sets=sets)
         if data.x_test is None:
             return fit
         prediction = Posterior(binnings, chosen(forests, allowed), data.binary).predict(data.x_test)

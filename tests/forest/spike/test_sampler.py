@@ -146,8 +146,8 @@ def test_a_point_mass_on_the_leaves_matches_enumeration(monkeypatch):
     fits = [method.fit(data, seed) for seed in range(CHAINS)]
     assert 0.05 < min(inclusion) < max(inclusion) < 0.99
     assert_means(
-        np.array([np.r_[fit.importance, fit.prediction] for fit in fits]),
-        np.r_[inclusion, moments[1:]],
+        np.array([np.r_[dict(f.sets)[0, 1], f.importance, f.prediction] for f in fits]),
+        np.r_[chances[frozenset({0, 1}), 3], inclusion, moments[1:]],
     )
 
 
