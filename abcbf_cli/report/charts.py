@@ -95,12 +95,14 @@ def draw_bars(
 ) -> None:
     """Draw a bar for each of the most important variables."""
     top = np.argsort(-importance, kind="stable")[:most]
-    for marked, label, style in (
-        (highlight[top], labels[0], {"color": BLUE}),
-        (~highlight[top], labels[1], {"color": ORANGE}),
+    for marked, label, fill in (
+        (highlight[top], labels[0], BLUE),
+        (~highlight[top], labels[1], ORANGE),
     ):
         if marked.any():
-            axes.barh(np.flatnonzero(marked), importance[top[marked]], 0.72, label=label, **style)
+            axes.barh(
+                np.flatnonzero(marked), importance[top[marked]], 0.72, label=label, color=fill
+            )
     if se is not None:
         rows = np.arange(len(top))
         axes.errorbar(importance[top], rows, xerr=se[top], fmt="none", color="black", lw=0.7)

@@ -43,7 +43,13 @@ def rates(tmp_path_factory):
             names, truth = tuple(f"x{each}" for each in range(p)), random.random(p) < inclusion
             data = Dataset(np.zeros((0, p)), np.zeros(1), names, truth=truth)
             verdicts = [
-                Verdict(f"fdr={fdr}", inclusion, inclusion > 1 - 2 * fdr, settings={"fdr": fdr})
+                Verdict(
+                    f"fdr={fdr}",
+                    inclusion,
+                    inclusion > 1 - 2 * fdr,
+                    settings={"fdr": fdr},
+                    is_inclusion=True,
+                )
                 for fdr in RATES
             ]
             yield Outcome(Case({"setup": "many", "p": p}, 1, "M", "adaptive"), data, verdicts, 1)
@@ -68,8 +74,7 @@ def test_metrics_shows_the_stored_means_and_leaves_the_counts_to_the_caption(stu
     means = stored.query("p == 100 and metric == 'power'")["mean"].tolist()
     assert [line.get_xdata()[0] for line in axes.lines[1::2]] == means
     assert axes.get_yticklabels()[1].get_text() == "ABC, cut-off 0.25"
-    assert drawing.notes[0].startswith("Means of 4 replicates (_new $")
-    assert drawing.notes[0].endswith(": 3); bars of one standard error.")
+    assert drawing.notes[0] == "Means of 4 replicates (_new $: 3); bars of one standard error."
     assert not drawing.figure.texts
 
 

@@ -53,7 +53,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
             points += [Point(s, metric, each) for s, each in zip(steps, line, strict=True) if each]
             mean, se = np.array([((each or ABSENT).mean, (each or ABSENT).se) for each in line]).T
             label = legend_label(spoken(name, spec.labels))
-            style = look(index) | {"linestyle": DASHES[index % len(DASHES)]}
+            style: dict[str, Any] = look(index) | {"linestyle": DASHES[index % len(DASHES)]}
             _draw_line(axes, axis, mean, style | {"label": label})
             axes.vlines(axis.places, mean - se, mean + se, style["color"], linewidth=0.7)
             if spec.published:
@@ -101,7 +101,8 @@ def _draw_line(axes: Axes, axis: Axis, heights: Floats, style: dict[str, Any]) -
     on_scale = np.arange(len(x)) < axis.finite
     axes.plot(x[known & on_scale], y[known & on_scale], **style)
     if not on_scale.all():
-        axes.plot(x[~on_scale], y[~on_scale], **style | {"label": None, "linestyle": ""})
+        alone: dict[str, Any] = style | {"label": None, "linestyle": ""}
+        axes.plot(x[~on_scale], y[~on_scale], **alone)
 
 
 def _draw_nominal(axes: Axes, axis: Axis, entries: Sequence[Entry], metric: str) -> None:
