@@ -20,6 +20,7 @@ SOURCES: dict[str, type[Source]] = {
     "linear": paper.Linear,
     "lls": paper.Lls,
     "cart": paper.Cart,
+    "plane": paper.Plane,
     "noise": stress.Noise,
     "many": stress.Many,
     "interactions": stress.Interactions,
