@@ -117,7 +117,8 @@ class Abc(Selector):
         if is_forest and data.p < FEWEST_VARIABLES_PER_TREE * self.trees:
             warnings.warn(
                 f"with p = {data.p} and {self.trees} trees, forests use most of what they are "
-                "offered, so the method 'abc' selects noise too; use the method 'adaptive'",
+                "offered, so the method 'abc' selects noise too; use the method 'adaptive' "
+                "or 'calibrated'",
                 AbcbfWarning,
                 stacklevel=2,
             )

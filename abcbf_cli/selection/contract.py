@@ -83,6 +83,8 @@ class Selector(EngineSettings):
 
     meaning: ClassVar[str]
     """What its inclusion is, for the reader of a report."""
+    description: ClassVar[str] = ""
+    """What it does, for the methods section of a paper."""
     default_cut: ClassVar[Cut] = Cut()
     takes_fdr: ClassVar[bool] = True
     independent_draws: ClassVar[bool] = False

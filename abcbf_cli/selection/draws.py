@@ -37,7 +37,9 @@ class Draws:
     def batch(self, numbers: range) -> tuple[Batch, Bools]:
         """Steps (a) and (b): return the training rows and pools, and a mask of held-out rows."""
         streams, n = Streams(self.seed, numbers), self.data.n
-        if self.train_share:
+        if self.data.clusters is not None:
+            training, held_out = self._split_groups(streams, self.data.clusters)
+        elif self.train_share:
             size = training_size(n, self.train_share)
             source = Streams(self.seed, range(1)) if self.fixed_split else streams
             training = smallest(source.uniforms("split", n), np.full(len(source.numbers), size))
@@ -91,8 +93,20 @@ class Draws:
             threads.shutdown(wait=False, cancel_futures=True)
         return results
 
+    def _split_groups(self, streams: Streams, groups: Ints) -> tuple[Bools, Bools]:
+        """Train on the first rows, with the groups in a random order; hold out the others."""
+        n, sizes = self.data.n, np.bincount(groups)
+        size = min(training_size(n, self.train_share), max(2, n - sizes.max()))
+        keys = streams.uniforms("split", len(sizes))[:, groups]
+        training = smallest(keys, np.full(len(keys), size))
+        return training, keys > np.where(training, keys, 0).max(axis=1, keepdims=True)
+
     def _discrepancies(self, proposals: Proposals, held_out: Bools, streams: Streams) -> Floats:
         """Steps (d) and (e). A binary response is compared with its probabilities (Brier)."""
+        if self.data.clusters is not None:  # draws hold out unequal numbers of rows
+            squares = np.square(proposals.predictions - self.data.y) * held_out
+            share = held_out.sum(axis=1).clip(min=1) / (self.data.n * (1 - self.train_share))
+            return np.asarray(np.sqrt(squares.sum(axis=1) / share))
         errors = (proposals.predictions - self.data.y).take(np.flatnonzero(held_out))
         errors = errors.reshape(len(held_out), -1)
         if self.pseudo_noise and not self.data.binary:

@@ -3,10 +3,11 @@
 from abcbf_cli.errors import InputError
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.selection.adaptive import Adaptive
+from abcbf_cli.selection.calibrated.method import Calibrated
 from abcbf_cli.selection.contract import Selector
 from abcbf_cli.settings import suggest
 
-SELECTORS: dict[str, type[Selector]] = {"adaptive": Adaptive, "abc": Abc}
+SELECTORS: dict[str, type[Selector]] = {"calibrated": Calibrated, "adaptive": Adaptive, "abc": Abc}
 
 DEFAULT_SELECTOR = next(iter(SELECTORS))
 """That of `select` and the estimators. In a config, an entry that names none is `abc`."""

@@ -1,9 +1,12 @@
 """One of several classes, each with a score: its log probability, up to a constant."""
 
+from functools import cached_property
+
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.outcomes.binary import logistic
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
 
 
@@ -21,6 +24,22 @@ class Multinomial(Likelihood):
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         chance = softmax(scores)[which]
         return (self._y == which) - chance, chance * (1 - chance)
+
+    def working_start(self) -> Floats:
+        counts = np.bincount(self._places)
+        return np.log(counts[:-1] / (counts.sum() - counts.cumsum())[:-1])
+
+    def working(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Take the log odds of each class against all rarer ones, which are independent."""
+        chances, places = logistic(scores), np.arange(len(scores))[:, np.newaxis]
+        asked = self._places >= places
+        return asked * ((self._places == places) - chances), asked * chances * (1 - chances)
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Each row's class, numbered from the commonest."""
+        codes = self._y.astype(int)
+        return np.argsort(-np.bincount(codes), kind="stable").argsort()[codes]
 
 
 class Classes(Outcome):

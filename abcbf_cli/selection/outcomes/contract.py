@@ -24,10 +24,26 @@ class Likelihood(ABC):
     """The scores of a model that knows no column."""
     usual_information: ClassVar[float] = np.inf
     """A bound on the mean information in a few rows, if that is far below the largest."""
+    known_variance: ClassVar[bool] = True
+    """Whether the information of `working` is the gradient's variance, or proportional to it."""
+    additive_noise: ClassVar[bool] = False
+    """Whether the response is its score plus noise, whose tails and spread can then be learned."""
 
     @abstractmethod
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         """Return each row's gradient and Fisher information in one of its scores."""
+
+    def working_start(self) -> Floats:
+        """Return the scores that `working` takes, for a model that knows no column."""
+        return self.start
+
+    def working(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Return scores by rows of gradients and of information, for uncorrelated scores.
+
+        A selector takes these as weighted regressions. No random number is used.
+        """
+        gradient, information = self.slopes(scores, 0)
+        return gradient[np.newaxis], information[np.newaxis]
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         """Draw its other parameters given the scores, and return all that predictions need."""

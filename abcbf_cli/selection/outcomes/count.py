@@ -14,11 +14,14 @@ _PRIOR_SD = 3.0
 _ZEROS_PRIOR = (0.5, 2.0)
 _LARGEST_SCORE = 100.0
 _INTERVAL_DRAWS = 50
+_MOMENT_ROUNDS = 10
 
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 class NegativeBinomial(Likelihood):
+    known_variance = False
+
     def __init__(self, y: Floats, exposure: Floats | None) -> None:
         self._y, self._is_zero = y, y == 0
         self._exposure = np.ones(len(y)) if exposure is None else exposure
@@ -30,6 +33,18 @@ class NegativeBinomial(Likelihood):
         mean = self._exposure * _rates(scores[0])
         weight = self._counted(mean) / (1 + mean / self._size)
         return weight * (self._y - mean), weight * mean
+
+    def working(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Take the log of the mean m as the score, and find a in the variance m + a m^2 by moments.
+
+        Extra zeros keep that form of the variance.
+        """
+        mean, excess = self._exposure * _rates(scores), 0.0
+        for _ in range(_MOMENT_ROUNDS):
+            weights = (1 + excess * mean) ** -2
+            seen = np.sum(weights * ((self._y - mean) ** 2 - mean))
+            excess = max(0.0, seen / np.sum(weights * mean**2))
+        return (self._y - mean) / (1 + excess * mean), mean / (1 + excess * mean)
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         mean = self._exposure * _rates(scores[0])

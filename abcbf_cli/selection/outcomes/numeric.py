@@ -12,6 +12,9 @@ _LEAST_VARIANCE = 1e-8
 
 
 class Normal(Likelihood):
+    known_variance = False
+    additive_noise = True
+
     def __init__(self, y: Floats) -> None:
         size = float(np.abs(y).max()) or 1.0  # squares of the response itself may overflow
         self._centre, self._unit = size * np.mean(y / size), size * (np.std(y / size) or 1e-9)
@@ -20,6 +23,9 @@ class Normal(Likelihood):
 
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         return (self._y - scores[0]) / self._variance, np.full(len(self._y), 1 / self._variance)
+
+    def working_start(self) -> Floats:
+        return np.median(self._y, keepdims=True)
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         rest = self._y - scores[0]

@@ -1,0 +1,123 @@
+"""How each finding acts: its direction, its share of the explained variance, and its partners."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.selection.calibrated.basis import feature_values
+from abcbf_cli.selection.calibrated.chains import Chain
+from abcbf_cli.selection.calibrated.kernel.layout import FEATURE, FORMS, NONE, RAW, Basis
+from abcbf_cli.selection.findings import Direction, Effect, Finding
+
+MODELS = 24
+COEFFICIENT_DRAWS = 16
+BINS = 8
+TURNING = 0.2
+"""A curve neither rises nor falls if this share of its movement goes the other way."""
+LEAST_ALONE = 0.1
+"""Nor does one that has less than this share of its finding's variance, the rest being joint."""
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    """The posterior draws of whole models, and some rows to take them apart on."""
+
+    columns: Ints
+    """The candidates' positions in the table."""
+    basis: Basis
+    groups: Ints
+    """Each row's group, rising."""
+    pooled: Sequence[bool]
+    chain: Chain
+    models: Sequence[Ints]
+    directed: bool
+    """Whether the response has one direction, which classes have not."""
+    seed: int
+
+    def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
+        count = len(findings)
+        if not count:
+            return ()
+        # The last two entries stand for any other column, and for NONE.
+        owners = np.full(len(self.columns) + 1, count)
+        owners[NONE] = NONE
+        for place, finding in enumerate(findings):
+            owners[:-1][np.isin(self.columns, finding.members)] = place
+        random = np.random.default_rng(self.seed)
+        chosen = self.models[:: -(-len(self.models) // MODELS)]
+        variances, curves = zip(
+            *(self._take_apart(each, owners, count, random) for each in chosen), strict=True
+        )
+        variance, curve = np.hstack(variances), np.mean(curves, axis=0)
+        shares = variance[:count] / np.maximum(variance.sum(axis=0), 1e-300)
+        chances = self._interactions(owners, count)
+        return tuple(
+            Effect(
+                self._direction(finding, curve[place], variance[place].mean()),
+                float(shares[place].mean()),
+                *np.quantile(shares[place], [0.025, 0.975]).tolist(),
+                tuple(
+                    (int(other), float(chances[place, other]))
+                    for other in np.flatnonzero(chances[place] > 0.5)
+                ),
+            )
+            for place, finding in enumerate(findings)
+        )
+
+    def _take_apart(
+        self, model: Ints, owners: Ints, count: int, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return owners by draws of variance, with joint terms shared equally, and mean curves."""
+        fit, rows = self.chain.fit(model), len(self.groups)
+        values = feature_values(self.basis, fit.features, slice(0, rows))
+        _, starts, sizes = np.unique(self.groups, return_index=True, return_counts=True)
+        between = np.repeat(np.add.reduceat(values, starts, axis=1) / sizes, sizes, axis=1)
+        teams: dict[frozenset[int], list[int]] = {}
+        for place, team in enumerate(owners[fit.features // FORMS].tolist()):
+            teams.setdefault(frozenset(team) - {NONE}, []).append(place)
+        variances, curves = np.zeros((count + 1, COEFFICIENT_DRAWS)), np.zeros((count + 1, rows))
+        for pooled, mean, covariance in zip(self.pooled, fit.means, fit.covariances, strict=True):
+            own = between - values.mean(axis=1, keepdims=True) if pooled else values - between
+            root = np.linalg.cholesky(covariance + 1e-6 * np.diag(covariance.diagonal()))
+            drawn = mean[:, np.newaxis] + root @ random.standard_normal(
+                (len(mean), COEFFICIENT_DRAWS)
+            )
+            for team, places in teams.items():
+                products = own[places] @ own[places].T / rows
+                variances[list(team)] += (drawn[places] * (products @ drawn[places])).sum(
+                    axis=0
+                ) / len(team)
+                if len(team) == 1:
+                    curves[min(team)] += mean[places] @ own[places]
+        return variances, curves
+
+    def _direction(self, finding: Finding, curve: Floats, variance: float) -> Direction:
+        column = int(np.flatnonzero(self.columns == finding.members[0])[0])
+        if (
+            not self.directed
+            or self.basis.unordered[column]
+            or curve.var() < LEAST_ALONE * variance
+        ):
+            return "neither"
+        values = self.basis.tables[self.basis.first[column] + RAW][self.basis.codes[column]]
+        _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+        ranks = (counts.cumsum() - counts / 2)[level] / len(values)
+        bins = np.unique((BINS * ranks).astype(int), return_inverse=True)[1]
+        moves = np.diff(np.bincount(bins, curve) / np.bincount(bins))
+        if abs(moves.sum()) <= (1 - 2 * TURNING) * np.abs(moves).sum():
+            return "neither"
+        return "rises" if moves.sum() > 0 else "falls"
+
+    def _interactions(self, owners: Ints, count: int) -> Floats:
+        """Return findings by findings: the share of the draws with a product of the two."""
+        teams = owners[np.concatenate(self.models)[:, FEATURE:] // FORMS]
+        draws = np.repeat(np.arange(len(self.models)), [len(model) for model in self.models])
+        met = []
+        for one, other in itertools.permutations(teams.T, 2):
+            both = (one != other) & (np.minimum(one, other) >= 0) & (np.maximum(one, other) < count)
+            met.append(((draws * count + one) * count + other)[both])
+        pairs = np.unique(np.concatenate(met)) % count**2
+        return np.bincount(pairs, minlength=count**2).reshape(count, count) / len(self.models)

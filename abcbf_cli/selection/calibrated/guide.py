@@ -1,0 +1,90 @@
+"""Where the chains look next, and which features are summed for them beforehand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.selection.calibrated.basis import Candidates
+from abcbf_cli.selection.calibrated.kernel.layout import (
+    CURVES,
+    DEGREES,
+    EXTRA,
+    FEATURE,
+    FORMS,
+    LINE,
+    NONE,
+    SHAPE,
+    Guide,
+    feature_keys,
+    keyed_features,
+)
+from abcbf_cli.selection.calibrated.screening import best
+
+MAIN_FEATURES = 700
+REMEMBERED = 150
+TWINS = 3
+
+
+def uses(models: Sequence[Ints], count: int) -> Floats:
+    """Return per candidate the share of the models that have it."""
+    terms = np.concatenate(models)
+    columns = terms[terms[:, SHAPE] != EXTRA, FEATURE] // FORMS
+    return np.bincount(columns, minlength=count) / len(models)
+
+
+def common_extras(models: Sequence[Ints], most: int = REMEMBERED) -> Ints:
+    """Return the keys of the extra terms that the models have most often."""
+    terms = np.concatenate(models)
+    keys = feature_keys(terms[terms[:, SHAPE] == EXTRA, FEATURE:])
+    keys, counts = np.unique(keys, return_counts=True)
+    return keys[best(counts.astype(float), most)]
+
+
+def interest(candidates: Candidates, share: Floats, log_odds: Floats) -> Floats:
+    """Return each candidate's rough chance to be in a model, or to stand in for one that is."""
+    own = np.maximum(share, 1 / (1 + np.exp(-log_odds.clip(-30, 30))))
+    likeness = candidates.correlations**8 * share[candidates.neighbours]
+    return np.asarray(np.maximum(own, 0.3 * likeness.max(axis=1, initial=0)))
+
+
+def make_guide(candidates: Candidates, chances: Floats, hint_keys: Ints) -> Guide:
+    weights = np.sqrt(chances.clip(max=0.5))
+    weights = 0.8 * weights / weights.sum() + 0.2 / len(weights)
+    squares = candidates.correlations**2
+    nearness = squares**2 / (1.02 - squares)
+    nearness *= 0.8 * np.sign(candidates.correlations) / (nearness.sum(axis=1, keepdims=True) + 0.2)
+    return Guide(
+        np.concatenate([[0], weights.cumsum()]),
+        candidates.neighbours,
+        nearness,
+        hint_keys,
+        np.linspace(0, 1, len(hint_keys) + 1),
+    )
+
+
+def main_keys(candidates: Candidates, columns: Ints, needed: int) -> Ints:
+    """Return the keys of the lines and curves of the first `needed` columns, and more that fit."""
+    widths = np.diff(candidates.basis.first)[columns] - CURVES + 1
+    count = max(needed, int(np.searchsorted(widths.cumsum(), MAIN_FEATURES)))
+    columns, widths = columns[:count], widths[:count]
+    forms = np.arange(widths.sum()) - np.repeat(widths.cumsum() - widths, widths)
+    features = np.full((len(forms), DEGREES), NONE)
+    features[:, 0] = np.repeat(columns, widths) * FORMS + np.where(forms, forms + CURVES - 1, LINE)
+    return feature_keys(features)
+
+
+def twin_keys(candidates: Candidates, keys: Ints) -> Ints:
+    """Return these extra terms with one column or another changed for a near copy."""
+    features, made = keyed_features(keys), [keys]
+    for place in range(DEGREES):
+        own = features[features[:, place] != NONE]
+        columns = own[:, place] // FORMS
+        for rank in range(min(TWINS, candidates.neighbours.shape[1])):
+            twins, changed = candidates.neighbours[columns, rank], own.copy()
+            changed[:, place] += (twins - columns) * FORMS
+            near = np.abs(candidates.correlations[columns, rank]) > 0.9
+            changed = changed[near & (own // FORMS != twins[:, np.newaxis]).all(axis=1)]
+            # NONE is the largest of unsigned integers, and so stays last.
+            made.append(feature_keys(np.sort(changed.view(np.uint32), axis=1).view(np.int32)))
+    return np.concatenate(made)

@@ -1,0 +1,5 @@
+"""The compiled part of the calibrated method: arrays in, arrays out.
+
+`layout` has the arrays, `features` a term's values at the rows, `prior` and `marginal` the two
+factors of the posterior, `moves` the proposals, and `loop` the chain. `scans` passes over columns.
+"""

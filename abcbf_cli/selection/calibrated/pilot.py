@@ -1,0 +1,76 @@
+"""Some of a table's rows, and the fit at which their likelihood is taken to be normal."""
+
+from typing import Self
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.calibrated import noise
+from abcbf_cli.selection.calibrated.parts import Regressions
+from abcbf_cli.selection.outcomes.registry import OUTCOMES
+
+LONGEST_STEP = 1.5
+"""On the scale of a link, where a full step of Newton's method can overshoot."""
+
+
+class Pilot:
+    """`data` has no columns here, and the rows of a group stand together."""
+
+    def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
+        self.data, self.codes, self._unordered = data, codes, unordered
+        changes = [] if data.clusters is None else np.flatnonzero(np.diff(data.clusters)) + 1
+        self._edges = np.array([0, *changes, data.n])
+        outcome = OUTCOMES[data.outcome]
+        self._likelihood = outcome.likelihood(data, outcome.width(data))
+        self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
+        self._level_variances: Floats | None = None
+        self.is_fitted = False
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self._unordered)
+
+    def linearise(self) -> Regressions:
+        scores, weights = self._likelihood.working(self.predictor)
+        residuals = np.divide(scores, weights, out=np.zeros_like(scores), where=weights > 0)
+        if self._likelihood.additive_noise:
+            scales = np.ones(self.data.n)
+            if self.is_fitted:
+                scales = noise.spread(residuals[0], self.predictor[0], self.codes, self._unordered)
+            residuals, variance = noise.bounded(residuals / scales)
+            residuals, weights = residuals * scales, weights / (variance * scales**2)
+        self.residuals = residuals * np.sqrt(weights)
+        self._responses, self._weights = self.predictor + residuals, weights
+        if self._level_variances is None:
+            self._level_variances = 1 / weights.mean(axis=1)
+        known = self._likelihood.known_variance
+        centred = self._responses - self.predictor.mean(axis=1, keepdims=True)
+        self._regressions = Regressions.of(
+            centred, weights, known, self._edges, self._level_variances
+        )
+        return self._regressions
+
+    def refit(self, fitted: Floats) -> None:
+        """Move to a fit of the last regressions: parts by rows, each without its intercept."""
+        assert self._level_variances is not None
+        starts, sizes = self._edges[:-1], np.diff(self._edges)
+        regressions, predictor = self._regressions, np.zeros_like(self.predictor)
+        for source, (response, weights) in enumerate(
+            zip(self._responses, self._weights, strict=True)
+        ):
+            totals = np.add.reduceat(weights, starts) + 1e-300
+            levels = np.add.reduceat(weights * response, starts) / totals
+            for part in np.flatnonzero(regressions.sources == source):
+                means = np.add.reduceat(weights * fitted[part], starts) / totals
+                if not regressions.parts.pooled[part]:
+                    predictor[source] = fitted[part] - np.repeat(means, sizes)
+                    continue
+                precisions = totals / (1 + totals * self._level_variances[source])
+                left = levels - means - np.average(levels - means, weights=precisions)
+                variance = max(0, np.average(left**2 - 1 / totals, weights=precisions**2))
+                self._level_variances[source] = variance
+                levels -= left / (1 + totals * variance)
+            predictor[source] += np.repeat(levels, sizes)
+        if not self._likelihood.additive_noise:
+            predictor = predictor.clip(self.predictor - LONGEST_STEP, self.predictor + LONGEST_STEP)
+        self.predictor, self.is_fitted = predictor, True

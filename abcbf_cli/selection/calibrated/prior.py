@@ -1,0 +1,52 @@
+"""The prior over models. docs/calibrated.md gives the reason for each part."""
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.selection.calibrated.kernel.layout import (
+    CUTS,
+    FORMS,
+    LINE,
+    RAW,
+    STEPS,
+    VEES,
+    Prior,
+)
+
+SIZES = {0.12: 0.25, 0.3: 0.35, 0.75: 0.25, 2.0: 0.1, 5.0: 0.05}
+"""A term's standard deviation, in units of the noise, and how common each is."""
+SHAPES = {(1.0, 0.0): 0.45, (0.9, 0.35): 0.3, (0.5, 0.85): 0.25}
+"""How a main term's size is parted between its line and its curves: straight, bent, or turning."""
+CONCENTRATION = 4.0
+EXTRAS = (0.4, 0.3, 0.05)
+"""For each column in the model, the mean number of extra terms of one, two and three columns."""
+ALONE = {"line": 0.0, "raw": 0.1, "step": 0.7, "vee": 0.2}
+IN_PRODUCTS = {"line": 0.7, "raw": 0.0, "step": 0.2, "vee": 0.1}
+"""How common each form is, as an extra term by itself and as a factor."""
+
+
+def model_prior(judged: int, forced: Bools) -> Prior:
+    """Return the prior on some candidates among `judged` columns, and on the `forced` ones."""
+    return Prior(
+        columns=np.concatenate([[0], np.log(entry_odds(judged, np.arange(len(forced)))).cumsum()]),
+        shapes=np.array(list(SHAPES.values())),
+        mixes=np.array(list(SHAPES)),
+        sizes=np.array(list(SIZES)),
+        size_shares=np.array(list(SIZES.values())),
+        concentration=CONCENTRATION,
+        extras=np.array(EXTRAS),
+        forms=np.array([cumulative_forms(**each) for each in (ALONE, IN_PRODUCTS, IN_PRODUCTS)]),
+        forced=forced.astype(np.uint8),
+    )
+
+
+def entry_odds(judged: int, present: Floats) -> Floats:
+    """Return the prior odds of one more column, if the share that matter is Beta(1, p / 2 + 5)."""
+    return np.asarray((present + 1) / np.maximum(1.5 * judged + 4 - present, 1))
+
+
+def cumulative_forms(line: float, raw: float, step: float, vee: float) -> Floats:
+    chances = np.zeros(FORMS)
+    chances[LINE], chances[RAW], chances[STEPS:VEES], chances[VEES:] = line, raw, step, vee
+    chances[STEPS:] /= CUTS
+    return np.concatenate([[0], chances.cumsum()])

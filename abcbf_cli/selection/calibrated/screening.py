@@ -1,0 +1,123 @@
+"""Which columns and extra terms are worth a try. Nothing here decides what is found."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
+from abcbf_cli.selection.calibrated.basis import Candidates, feature_values
+from abcbf_cli.selection.calibrated.coding import slices
+from abcbf_cli.selection.calibrated.kernel import scans
+from abcbf_cli.selection.calibrated.kernel.layout import (
+    CODES,
+    CUTS,
+    DEGREES,
+    FORMS,
+    LINE,
+    NONE,
+    RAW,
+    STEPS,
+    VEES,
+    feature_keys,
+)
+
+EFFECT = 0.3
+"""The size of effect that the quick evidence expects, in units of the noise."""
+HINTS = 25
+"""Of each kind."""
+PAIRED = 1000
+LEADERS = 20
+RICH_ROWS = 30_000
+_QUARTILES = CUTS * np.arange(1, 4) // 4
+_RICH_FORMS = np.array([LINE, *STEPS + _QUARTILES, VEES + CUTS // 2])
+
+
+def scan(codes: Bytes, rows: Floats) -> Floats:
+    """Return columns by `scans.SCORES`."""
+    scores = np.zeros((len(codes), scans.SCORES))
+    scans.scan_columns(codes, rows, np.empty((CODES, 2)), scores)
+    return scores
+
+
+def log_evidence(by_part: Sequence[Floats], unordered: Bools, rows: int) -> Floats:
+    """Return per column a rough log Bayes factor, for a line, a curve or a step."""
+    line, curve, step, _, levels, count = np.sum(by_part, axis=0).T
+    parts, information = len(by_part), rows * EFFECT**2
+
+    def factor(score: Floats, freedom: Floats | int, each: Floats | float) -> Floats:
+        return np.asarray((score * each / (1 + each) - freedom * np.log1p(each)) / 2)
+
+    shapes = [
+        factor(line, parts, information),
+        factor(line + curve, 3 * parts, information / 3),
+        factor(step, parts, information) - 2,
+    ]
+    by_level = factor(levels, count, information * parts / np.maximum(count, 1))
+    return np.where(unordered, by_level, np.logaddexp.reduce(shapes) - np.log(len(shapes)))
+
+
+def best(scores: Floats, count: int) -> Ints:
+    """Return the places of the highest scores, highest first."""
+    top = np.argpartition(-scores, count)[:count] if count < len(scores) else np.arange(len(scores))
+    return top[np.lexsort((top, -scores[top]))]
+
+
+def hinted_terms(
+    candidates: Candidates, rows: Sequence[Floats], scanned: Sequence[Floats], leaders: Ints
+) -> Ints:
+    """Return the keys of the extra terms that the residuals most ask for.
+
+    They are steps in any column, products of any two lines, and richer products of the `leaders`.
+    """
+    count, length = candidates.basis.codes.shape
+    leaders, features = leaders[:LEADERS], []
+    for scores in scanned:
+        columns = np.union1d(best(scores[:, scans.STEP_SCORE], HINTS // 2), leaders)
+        cuts = (scores[columns, scans.STEP_SHARE] * CUTS - 0.5).astype(int).clip(0, CUTS - 1)
+        features.append(_padded(columns * FORMS + STEPS + cuts))
+    features.append(_padded(leaders * FORMS + RAW))
+
+    paired = np.concatenate([leaders, np.setdiff1d(np.arange(count), leaders)])[:PAIRED]
+    features += _pairs(candidates, paired * FORMS, rows, length)
+    rich = (leaders[:, np.newaxis] * FORMS + _RICH_FORMS).ravel()
+    features += _pairs(candidates, rich, rows, min(length, RICH_ROWS))
+    pairs = np.array(list(itertools.combinations(leaders * FORMS, 2)), int).reshape(-1, 2)
+    lines = _padded(leaders * FORMS)
+    features.append(_products(candidates, _padded(pairs), lines, rows, min(length, RICH_ROWS)))
+    return np.unique(feature_keys(np.concatenate(features)))
+
+
+def _padded(factors: Ints) -> Ints:
+    factors = factors[:, np.newaxis] if factors.ndim == 1 else factors
+    return np.pad(factors, ((0, 0), (0, DEGREES - factors.shape[1])), constant_values=NONE)
+
+
+def _pairs(candidates: Candidates, factors: Ints, rows: Sequence[Floats], used: int) -> list[Ints]:
+    """Take a block of factors at a time, against those from it on."""
+    blocks = slices(len(factors), 1, 256)
+    features = _padded(factors)
+    return [_products(candidates, features[b], features[b.start :], rows, used) for b in blocks]
+
+
+def _products(
+    candidates: Candidates, left: Ints, right: Ints, rows: Sequence[Floats], used: int
+) -> Ints:
+    """Return the products of a left feature and a later right factor that score highest."""
+    sums = np.zeros((len(rows), 2, len(left), len(right)), np.float32)
+    for piece in slices(used, len(left) + len(right)):
+        first, second = (feature_values(candidates.basis, side, piece) for side in (left, right))
+        for part, own in enumerate(rows):
+            weighted = first * own[piece, 0]
+            sums[part, 0] += weighted @ second.T
+            # Each sum has its own standard error, or rare values would win by chance.
+            sums[part, 1] += np.square(weighted) @ np.square(second).T
+    scores = (np.square(sums[:, 0]) / (sums[:, 1] + 1e-6)).sum(axis=0)
+    for factor in left.T:
+        scores[factor[:, np.newaxis] // FORMS == right[:, 0] // FORMS] = -1
+    top = best(scores.ravel(), 2 * HINTS)
+    one, other = np.divmod(top[scores.ravel()[top] >= 0], max(len(right), 1))
+    factors = np.column_stack([left[one, :-1], right[other, 0]])
+    last = np.iinfo(np.int32).max
+    factors = np.sort(np.where(factors == NONE, last, factors), axis=1)
+    return np.where(factors == last, NONE, factors)
