@@ -96,4 +96,6 @@ def _likeliest(sample: bytes, pages: list[str]) -> str:
 
 
 def _not_a_table(source: str) -> InputError:
-    return InputError(f"{source} is not a CSV, TSV, Parquet, Feather or Excel table")
+    return InputError(
+        f"{source} is not a CSV, Excel, Parquet, Feather, JSON, Stata, SPSS, SAS or R table"
+    )

@@ -8,22 +8,28 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from abcbf_cli.data.tables.charset import to_utf8
-from abcbf_cli.data.tables.frame import Frame, check_size
-from abcbf_cli.data.tables.layout import HEAD_ROWS, Row, find_header, frame_from_rows
+from abcbf_cli.data.tables.frame import Frame
+from abcbf_cli.data.tables.header import HEAD_ROWS, Row, find_header
+from abcbf_cli.data.tables.numbers import is_number
 from abcbf_cli.data.tables.options import ReadOptions
+from abcbf_cli.data.tables.transposed import frame_either_way
 from abcbf_cli.errors import InputError
 
 _DELIMITERS = ",;\t| "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLE_BYTES = 1_000_000
 _SAMPLE_CELLS = 20_000
 
 
 def read_delimited(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     data = to_utf8(data, source, options.encoding, wanted)
-    delimiter = _named_delimiter(options.delimiter) or _detect(data, source, wanted)
-    check_size(source, rows=data.count(delimiter.encode()), columns=1)
-    rows = _rows(data, delimiter, source)
-    return frame_from_rows(rows, source, wanted, "line", point_is_decimal=delimiter in ", ")
+    delimiter = choose_delimiter(data, source, options, wanted)
+    rows = split_rows(data, delimiter, source)
+    return frame_either_way(rows, source, options, wanted, "line", delimiter in ", ")
+
+
+def choose_delimiter(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> str:
+    return _named_delimiter(options.delimiter) or _detect(data, source, wanted)
 
 
 def _named_delimiter(word: str | None) -> str | None:
@@ -35,7 +41,7 @@ def _named_delimiter(word: str | None) -> str | None:
     return delimiter
 
 
-def _rows(data: bytes, delimiter: str, source: str) -> Iterator[Row]:
+def split_rows(data: bytes, delimiter: str, source: str) -> Iterator[Row]:
     """Yield every row but blank lines and Excel's `sep=` line."""
     padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
     with io.TextIOWrapper(io.BytesIO(data), "utf-8") as text:
@@ -65,7 +71,7 @@ def _detect(data: bytes, source: str, wanted: Sequence[str]) -> str:
     def merit(delimiter: str) -> tuple[bool, bool, float]:
         head: list[Row] = []
         with contextlib.suppress(InputError):
-            for row in islice(_rows(data, delimiter, source), HEAD_ROWS):
+            for row in islice(split_rows(data, delimiter, source), HEAD_ROWS):
                 head.append(row)
                 if len(head) > 10 and len(head) * len(row[1]) > _SAMPLE_CELLS:
                     break
@@ -75,8 +81,12 @@ def _detect(data: bytes, source: str, wanted: Sequence[str]) -> str:
         width = len(head[start][1])
         even = sum(len(cells) == width for _, cells in head[start:]) / len(head)
         if delimiter == " ":  # names hold spaces, so a name alone is no evidence for them
-            return found and len({len(cells) for _, cells in head[start + 1 :]}) == 1, False, 0
+            alike = len({len(cells) for _, cells in head[start + 1 :]}) == 1
+            bare = even == 1 and all(map(is_number, head[-1][1][1:]))  # with no header to go by
+            return found and alike, bare and width > 1, 0
         return found, width > 1, even
 
-    present = [each for each in _DELIMITERS if each in ",;" or each.encode() in data[:1_000_000]]
-    return max(present, key=merit)
+    present = [each for each in _DELIMITERS if data.find(each.encode(), 0, _SAMPLE_BYTES) >= 0]
+    if present in ([], [","]):
+        return ","
+    return max(dict.fromkeys([",", *present]), key=merit)

@@ -124,12 +124,16 @@ class Frame:
 
 def tidy(text: str) -> str:
     """Return text without the differences that nobody can see."""
+    if text.isascii() and text.isalnum():
+        return text
     text = " ".join(unicodedata.normalize("NFC", text).split())
     return text if text.isprintable() else _INVISIBLE.sub("", text).strip()
 
 
 def fold(name: str) -> str:
     """Return what is left of a name without letter case, and with `_` for a space."""
+    if name.isascii() and name.replace("_", "").isalnum():
+        return name.lower()
     return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "_")
 
 

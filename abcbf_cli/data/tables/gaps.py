@@ -28,6 +28,12 @@ _APART = 3
 """A code lies this many times further from the other values than those near it lie apart."""
 
 
+def is_gap(cell: str) -> bool:
+    """Whether a cell would be missing among numbers."""
+    word = cell.strip().casefold()
+    return word in MISSING or word in MISSING_AMONG_NUMBERS
+
+
 @dataclass(frozen=True)
 class Gaps:
     """The words and the numbers that are missing in a column."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
 from abcbf_cli.data.tables.columns import Cells, OnDemand
 from abcbf_cli.data.tables.frame import Frame, check_size, column_names
 from abcbf_cli.data.tables.typed import from_arrow, from_pandas, from_values
@@ -87,11 +86,7 @@ def _columns(table: Any) -> list[Cells]:
 
 
 def _sparse_columns(table: Any, names: Sequence[str]) -> OnDemand:
+    from abcbf_cli.data.tables.sparse import dense_column
+
     matrix, places = table.tocsc(), {name: place for place, name in enumerate(names)}
-
-    def dense(name: str) -> Floats:
-        part = slice(*matrix.indptr[places[name] : places[name] + 2])
-        values = np.bincount(matrix.indices[part], matrix.data[part], matrix.shape[0])
-        return values.astype(np.float64, copy=False)
-
-    return OnDemand(places, dense)
+    return OnDemand(places, lambda name: dense_column(matrix, places[name]))

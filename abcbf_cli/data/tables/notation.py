@@ -2,8 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from statistics import median
+from functools import lru_cache
+from itertools import chain
 from typing import Literal
+
+from numpy import median
+
+from abcbf_cli.data.tables.dates import ORDERS, parse_date
+from abcbf_cli.data.tables.numbers import parse_number, split_unit
 
 Clock = Literal["h:mm", "mm:ss"]
 """How a time of two parts was read: with none of three parts beside it, or as minutes."""
@@ -23,6 +29,23 @@ def signed(word: str) -> str:
     if found := _NO_MONEY.fullmatch(word):
         return f"{found[1]}0" if found[1] else f"0{found[2]}"
     return word
+
+
+def bare(cell: str) -> str:
+    """Return a cell without spaces around it, an accountant's sign or a unit."""
+    word = " ".join(cell.split())
+    return word and split_unit(signed(word))[0]
+
+
+@lru_cache(maxsize=4096)
+def any_value(cell: str) -> float | None:
+    """Return a number or a day that a cell could be, read without regard to its column."""
+    if cell.removeprefix("-").replace(".", "", 1).isdecimal():
+        return float(cell)
+    word = bare(cell)
+    numbers = (parse_number(word, mark) for mark in ".,")
+    days = (parse_date(word, order) for order in ORDERS)
+    return next((value for value in chain(numbers, days) if value is not None), None)
 
 
 def clock_of(words: Iterable[str]) -> Clock | None:

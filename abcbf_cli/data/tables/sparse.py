@@ -1,12 +1,19 @@
 """A sparse matrix in the place of a data set's `x`, made dense only a few columns at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from abcbf_cli.arrays import Floats, Ints
+
+
+def dense_column(matrix: Any, place: int) -> Floats:
+    """Return a column of a matrix that is compressed by columns."""
+    part = slice(*matrix.indptr[place : place + 2])
+    values = np.bincount(matrix.indices[part], matrix.data[part], matrix.shape[0])
+    return values.astype(np.float64, copy=False)
 
 
 class SparseColumns:
@@ -27,6 +34,11 @@ class SparseColumns:
         parts = (np.concatenate(values), np.concatenate(places), starts)
         return cls(csc_array(parts, shape=(rows, len(columns))))
 
+    @property
+    def T(self) -> Iterator[Floats]:  # noqa: N802
+        """The columns, one at a time."""
+        return (dense_column(self._matrix, place) for place in range(self.shape[1]))
+
     def __len__(self) -> int:
         return self.shape[0]
 
@@ -37,7 +49,7 @@ class SparseColumns:
             return type(self)(self._matrix[key])
         rows, columns = key
         if isinstance(columns, int | np.integer):
-            return self._matrix[:, [columns]].toarray()[rows, 0]
+            return dense_column(self._matrix, range(self.shape[1])[columns])[rows]
         if np.ndim(rows) == 2:  # from np.ix_
             rows, columns = rows.ravel(), np.ravel(columns)
         part = self._matrix[:, columns]

@@ -18,7 +18,7 @@ from abcbf_cli.data.tables.frame import Frame, check_size, column_names
 from abcbf_cli.data.tables.numbers import spell
 from abcbf_cli.errors import InputError
 
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 400_000
 _INDEX = "__index_level_"
 
 
@@ -27,7 +27,7 @@ def read_parquet(data: bytes | BinaryIO, source: str, wanted: Sequence[str]) -> 
 
     file = parquet.ParquetFile(_opened(data), pre_buffer=False)
     names, rows = file.schema_arrow.names, file.metadata.num_rows
-    check_size(source, rows, len(names), len(data) if isinstance(data, bytes) else 0)
+    check_size(source, rows, len(names))
     if file.metadata.num_columns != len(names):  # nested columns are stored as several
         parts: Iterable[Any] = [file.read(use_threads=False)]
     else:
@@ -96,14 +96,14 @@ def from_arrow(column: Any) -> Cells:
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         return np.asarray(column.to_numpy(), dtype="datetime64[us]")
     if pa.types.is_dictionary(kind):
-        return coded_text(column.chunks, categorical=True)
+        return _coded_text(column.chunks, categorical=True)
     try:
-        return coded_text(column.dictionary_encode().chunks, categorical=False)
+        return _coded_text(column.dictionary_encode().chunks, categorical=False)
     except pa.ArrowNotImplementedError:  # lists and records
         return Text.of(map(_spelled, column.to_pylist()))
 
 
-def coded_text(chunks: Iterable[Any], categorical: bool) -> CodedText:
+def _coded_text(chunks: Iterable[Any], categorical: bool) -> CodedText:
     """Join Arrow's dictionary arrays."""
     levels: dict[str, int] = {}
     codes, dictionary, places = [], None, np.zeros(0, np.intp)
@@ -112,11 +112,11 @@ def coded_text(chunks: Iterable[Any], categorical: bool) -> CodedText:
             dictionary = chunk.dictionary
             words = [*map(_spelled, dictionary.to_pylist()), ""]
             places = np.array([levels.setdefault(word, len(levels)) for word in words])
-        codes.append(places[_indices(chunk.indices)])
+        codes.append(places[indices_of(chunk.indices)])
     return CodedText.from_codes(levels, np.concatenate(codes), categorical)
 
 
-def copy_numbers(table: Any, into: Floats, places: Sequence[int]) -> None:
+def _copy_numbers(table: Any, into: Floats, places: Sequence[int]) -> None:
     """Write a table of numbers into some columns of a matrix, with NaN for a gap."""
     together = places[-1] - places[0] == len(places) - 1
     columns, start = slice(places[0], places[-1] + 1) if together else places, 0
@@ -126,7 +126,7 @@ def copy_numbers(table: Any, into: Floats, places: Sequence[int]) -> None:
         start += len(batch)
 
 
-def _indices(array: Any) -> Ints:
+def indices_of(array: Any) -> Ints:
     """Return an array of whole numbers, with -1 for a gap."""
     valid, data = array.buffers()
     part = slice(array.offset, array.offset + len(array))
@@ -165,7 +165,7 @@ def _from_parts(
     for part in parts if rows else ():
         numeric, start = [_is_number(kind) for kind in part.schema.types], len(cells)
         if places := np.flatnonzero(numeric).tolist():
-            copy_numbers(part.select(places), block, [start + place for place in places])
+            _copy_numbers(part.select(places), block, [start + place for place in places])
         cells.extend(
             block[:, start + place] if is_numeric else from_arrow(part.column(place))
             for place, is_numeric in enumerate(numeric)

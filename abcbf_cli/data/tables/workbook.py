@@ -4,80 +4,139 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Any
 
-from abcbf_cli.data.tables.frame import Frame, check_size, fold, listing, warn
-from abcbf_cli.data.tables.layout import HEAD_ROWS, Row, find_header, frame_from_rows
+from abcbf_cli.data.tables.frame import Frame, check_size, choose_part, fold, warn
+from abcbf_cli.data.tables.header import Row, filled, find_header, take_head
 from abcbf_cli.data.tables.numbers import spell
 from abcbf_cli.data.tables.options import ReadOptions
+from abcbf_cli.data.tables.sheet_xml import Range, merged_ranges, uncalculated
+from abcbf_cli.data.tables.transposed import frame_either_way
 from abcbf_cli.errors import InputError
-from abcbf_cli.settings import suggest
 
 Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]
 """For each visible sheet, a function that goes through its rows."""
+
+Places = set[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class _Book:
+    sheets: Sheets
+    details: Callable[[str], tuple[list[Range], Places]]
+    """Gives a sheet's merged ranges, and its formulas that have no value."""
 
 
 def read_workbook(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        sheets = _xlsx_sheets(data, source) if data.startswith(b"PK") else _xls_sheets(data)
+        book = _xlsx(data, source) if data.startswith(b"PK") else _xls(data)
 
-        def rows(name: str) -> Iterator[Row]:
-            return _rows(sheets[name](), options.decimal or ".")
+        def rows(
+            name: str, merged: Sequence[Range] = (), blank: Places | None = None
+        ) -> Iterator[Row]:
+            return _rows(book.sheets[name](), options.decimal or ".", merged, blank or set())
 
-        heads = {name: list(islice(rows(name), HEAD_ROWS)) for name in sheets}
-        name = _choose_sheet(heads, source, options.sheet, wanted)
-        width = max((len(cells) for _, cells in heads[name]), default=0)
-        padded = ((line, cells + [""] * (width - len(cells))) for line, cells in rows(name))
-        source = f"{source}, sheet '{name}'" if len(sheets) > 1 else source
-        return frame_from_rows(padded, source, wanted, "row", point_is_decimal=True)
-
-
-def _choose_sheet(
-    heads: dict[str, list[Row]], source: str, asked: str | None, wanted: Sequence[str]
-) -> str:
-    if asked is not None:
-        for name in heads:
-            if fold(name) == fold(asked):
-                return name
-        raise InputError(f"{source} has no sheet '{asked}'; {suggest(asked, heads)}")
-    fitting = [name for name, head in heads.items() if head and find_header(head, wanted)[1]]
-    if len(fitting) > 1:
-        warn(f"{source}: of the sheets {listing(fitting)} the first is read; --sheet picks another")
-    return fitting[0] if fitting else max(heads, key=lambda name: len(heads[name]))
+        heads = {name: take_head(rows(name)) for name in book.sheets}
+        fitting = [name for name, head in heads.items() if head and _shows(head, wanted, options)]
+        name = choose_part(list(heads), fitting, options.sheet, source, "sheet")
+        name = name or max(heads, key=lambda name: len(heads[name]))
+        source = f"{source}, sheet '{name}'" if len(heads) > 1 else source
+        merged, lacking = book.details(name)
+        _check_formulas(lacking, heads[name], source, wanted)
+        width = max((len(cells) for _, cells in take_head(rows(name, merged))), default=0)
+        padded = (
+            (line, cells + [""] * (width - len(cells)))
+            for line, cells in rows(name, merged, lacking)
+        )
+        return frame_either_way(padded, source, options, wanted, "row")
 
 
-def _rows(rows: Iterable[Sequence[object]], decimal: str) -> Iterator[Row]:
+def _shows(head: list[Row], wanted: Sequence[str], options: ReadOptions) -> bool:
+    if options.transpose:
+        return not set(map(fold, wanted)).isdisjoint(fold(cells[0]) for _, cells in head)
+    return find_header(head, wanted)[1]
+
+
+def _check_formulas(lacking: Places, head: list[Row], source: str, wanted: Sequence[str]) -> None:
+    """Stop if a wanted column is made of formulas without values, and warn of any others."""
+    if not lacking:
+        return
+    from openpyxl.utils import get_column_letter
+
+    header = head[find_header(head, wanted)[0]][1] if head else []
+    names = set(map(fold, wanted))
+    needed = {column for column, name in enumerate(header, 1) if fold(name) in names}
+    serious = [place for place in lacking if place[1] in needed]
+    is_lost = len({row for row, _ in serious}) > 2 or not needed
+    row, column = min(serious if serious and is_lost else lacking)
+    problem = (
+        f"{source} has formulas with no stored values ({len(lacking):,}, such as that in "
+        f"{get_column_letter(column)}{row})"
+    )
+    cure = "open it in Excel or LibreOffice and save it again"
+    if is_lost and len(wanted) == 1:
+        raise InputError(f"{problem}; {cure}")
+    warn(f"{problem}, which are read as missing; to use them, {cure}")
+
+
+def _rows(
+    rows: Iterable[Sequence[object]], decimal: str, merged: Sequence[Range], blank: Places
+) -> Iterator[Row]:
+    """Yield the rows that hold anything. A merged cell fills its range, unless it is a title."""
+    starting: dict[int, list[Range]] = {}
+    for each in merged:
+        starting.setdefault(each[0], []).append(each)
+    running: list[tuple[int, int, int, str]] = []
     for line, values in enumerate(rows, 1):
         cells = [spell(value, decimal) for value in values]
+        if blank:
+            cells = ["" if (line, at) in blank else cell for at, cell in enumerate(cells, 1)]
+        running = [each for each in running if each[0] >= line]
+        for _, bottom, left, right in starting.get(line, ()):
+            if left <= len(cells) and (left == right or filled(cells) > 1):
+                running.append((bottom, left, right, cells[left - 1]))
+        for _, left, right, cell in running if filled(cells) else ():
+            cells += [""] * (right - len(cells))
+            cells[left - 1 : right] = [cell] * (right - left + 1)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             yield line, cells
 
 
-def _xlsx_sheets(data: bytes, source: str) -> Sheets:
+def _xlsx(data: bytes, source: str) -> _Book:
     import openpyxl
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(source, size=sum(member.file_size for member in archive.infolist()))
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_size(source, size=sum(member.file_size for member in archive.infolist()))
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     for sheet in visible:
         sheet.reset_dimensions()  # some programs state them wrongly
-    return {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in visible}
+
+    def details(name: str) -> tuple[list[Range], Places]:
+        xml = archive.read(book[name]._worksheet_path)
+        settings = b"".join(
+            archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
+        )
+        return merged_ranges(xml), uncalculated(xml, b'fullCalcOnLoad="1"' in settings)
+
+    sheets: Sheets = {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in visible}
+    return _Book(sheets, details)
 
 
-def _xls_sheets(data: bytes) -> Sheets:
+def _xls(data: bytes) -> _Book:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -85,4 +144,9 @@ def _xls_sheets(data: bytes) -> Sheets:
     def rows(sheet: Any) -> Iterator[list[object]]:
         return ([value(cell) for cell in row] for row in sheet.get_rows())
 
-    return {sheet.name: partial(rows, sheet) for sheet in book.sheets() if not sheet.visibility}
+    def details(name: str) -> tuple[list[Range], Places]:
+        ranges = book.sheet_by_name(name).merged_cells
+        return [(top + 1, bottom, left + 1, right) for top, bottom, left, right in ranges], set()
+
+    visible = [sheet for sheet in book.sheets() if not sheet.visibility]
+    return _Book({sheet.name: partial(rows, sheet) for sheet in visible}, details)

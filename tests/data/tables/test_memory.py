@@ -65,6 +65,7 @@ def test_a_sparse_matrix_reads_like_its_dense_form(form):
     table, expected = prepared(form(dense), y), prepared(dense, y).data.x
     np.testing.assert_array_equal(dense, before)
     assert (table.set_aside, table.gaps, table.data.x.shape) == ({"x2": "constant"}, 1, (39, 8))
+    np.testing.assert_array_equal(list(table.data.x.T), expected.T)
     rows, columns = np.array([5, 1, 30]), np.array([4, 0])
     for key in (np.s_[:, 2:5], np.s_[:, columns], np.s_[:, 4], np.ix_(rows, columns), rows, 3):
         np.testing.assert_array_equal(np.asarray(table.data.x[key]), expected[key])

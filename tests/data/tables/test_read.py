@@ -160,7 +160,7 @@ def test_a_bad_file_gets_its_cause(load, content, options, message):
 
 
 @pytest.mark.parametrize("saving", ["clean", "gzip", "parquet", "feather", "excel"])
-@pytest.mark.parametrize(("limit", "value"), [("CELLS", 100), ("COLUMNS", 4), ("BYTES", 1000)])
+@pytest.mark.parametrize(("limit", "value"), [("CELLS", 100), ("COLUMNS", 4)])
 def test_a_table_past_a_limit_is_refused(load, monkeypatch, saving, limit, value):
     monkeypatch.setattr(frame, f"MAX_{limit}", value)
     with pytest.raises(InputError, match=f"limit for a table is {value:,} {limit.lower()}"):
