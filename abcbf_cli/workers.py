@@ -7,6 +7,7 @@ is gone. Whatever it prints goes to a temporary file, whose end is quoted if it 
 
 import atexit
 import contextlib
+import functools
 import os
 import pickle
 import queue
@@ -38,6 +39,21 @@ ONE_THREAD = dict.fromkeys(
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from abcbf_cli.workers import serve; serve()"
 _running: "weakref.WeakSet[Worker]" = weakref.WeakSet()
+_to_parent: list[IO[bytes]] = []
+"""In a child, the pipe of its replies."""
+_sending = threading.Lock()
+
+
+@functools.cache
+def notify(message: str) -> None:
+    """Tell the user something now, and once only, also from within a child."""
+    if _to_parent:
+        with _sending:
+            _send(_to_parent[0], pickle.dumps(message))
+    else:
+        from abcbf_cli.progress import say
+
+        say(message)
 
 
 def local_cores() -> int:
@@ -78,7 +94,9 @@ class Worker:
         try:
             with self._deadline(time_limit) as expired:
                 _send(requests, request)
-                result, error, cautions = pickle.loads(_receive(replies))
+                while isinstance(reply := pickle.loads(_receive(replies)), str):
+                    notify(reply)
+                result, error, cautions = reply
         except (EOFError, OSError):
             if expired.is_set():
                 raise WorkError(f"stopped at the time limit of {time_limit:g} s") from None
@@ -225,8 +243,11 @@ def serve() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    _to_parent.append(replies)
     while True:
-        _send(replies, _answer(requests.get()))
+        answer = _answer(requests.get())
+        with _sending:
+            _send(replies, answer)
 
 
 def _answer(request: bytes) -> bytes:

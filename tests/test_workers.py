@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 from abcbf_cli.errors import AbcbfWarning, WorkError
-from abcbf_cli.workers import WorkerPool
+from abcbf_cli.workers import WorkerPool, notify
 
 
 @pytest.fixture
@@ -54,3 +54,10 @@ def test_a_closed_pool_leaves_no_process_and_starts_none(pool):
         os.kill(process, 0)
     with pytest.raises(WorkError, match="stopped"):
         pool.call(os.getpid)
+
+
+def test_a_childs_notice_reaches_the_user_once(capsys):
+    for _ in range(2):
+        with contextlib.closing(WorkerPool()) as pool:
+            assert pool.call(notify, "from a child") is None
+    assert capsys.readouterr().err == "from a child\n"

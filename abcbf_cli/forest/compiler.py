@@ -1,31 +1,51 @@
-"""How the kernels are compiled: free of the GIL and of allocation, and once per installation."""
+"""How the kernels are compiled: free of the GIL and of allocation, and once per machine.
 
+Importing Numba takes longer than a small analysis, so only compiling does it. A run that finds
+its machine code in the cache calls that directly.
+"""
+
+import contextlib
 import functools
 import hashlib
+import importlib.util
 import inspect
 import os
-import pickle
-import shutil
-import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-import filelock
-import numba
 import platformdirs
-from numba.core import event
 
 from abcbf_cli.files import check_writable
+from abcbf_cli.forest import machine
+from abcbf_cli.workers import notify
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels work in arrays that Python allocated. Without Numba's runtime, passing an array on
 # costs no atomic reference count, which would otherwise take longer than the arithmetic.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_first_call = threading.Lock()
+_first_call = threading.RLock()
+
+
+class Deferred:
+    """Stands for something of Numba's, which is made when a kernel that calls it is compiled."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._made = functools.cache(make)
+
+    @property
+    def _numba_type_(self) -> Any:
+        from numba.core.registry import cpu_target
+
+        made = self._made()
+        cpu_target.target_context.refresh()  # making it may have imported an extension of Numba
+        return cpu_target.typing_context.resolve_value_type(made)
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError("only a kernel can call this function")
 
 
 class _Decorator:
@@ -35,10 +55,10 @@ class _Decorator:
         self._make, self._options = make, options
 
     @overload
-    def __call__(self, function: Function, /) -> Function: ...
+    def __call__(self, function: Function) -> Function: ...
     @overload
-    def __call__(self, /, **options: Any) -> Callable[[Function], Function]: ...
-    def __call__(self, function: Any = None, /, **options: Any) -> Any:
+    def __call__(self, **options: Any) -> Callable[[Function], Function]: ...
+    def __call__(self, function: Any = None, **options: Any) -> Any:
         make = functools.partial(self._make, **self._options | options)
         return make if function is None else make(function)
 
@@ -48,48 +68,69 @@ def jit(function: Callable[..., Any], **options: Any) -> Any:
 
     It ignores NUMBA_DISABLE_JIT, since vectors and wrapping integers exist in compiled code only.
     """
-    users_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
-    try:
+    import numba
+
+    with _jit_enabled():
         return numba.njit(**_OPTIONS | options)(function)
+
+
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    from numba import config
+
+    users_choice, config.DISABLE_JIT = config.DISABLE_JIT, False
+    try:
+        yield
     finally:
-        numba.config.DISABLE_JIT = users_choice
+        config.DISABLE_JIT = users_choice
+
+
+def _part(function: Callable[..., Any], **options: Any) -> Any:
+    part = Deferred(lambda: jit(function, no_cpython_wrapper=True, **options))
+    return functools.update_wrapper(part, function)
 
 
 def _entry(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher: Any = None
+    kernels: dict[Hashable, machine.Kernel] = {}
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal dispatcher
-        if dispatcher is None:
+        words: list[int] = []
+        form = machine.flatten(arguments, words)
+        if form not in kernels:
             with _first_call:
-                dispatcher = dispatcher or _load(function, options, arguments)
-        return dispatcher(*arguments)
+                if form not in kernels:
+                    kernels[form] = _load(function, options, form, arguments)
+        return kernels[form](words)
 
     return call
 
 
-inlined = _Decorator(jit, forceinline=True, no_cpython_wrapper=True)
+inlined = _Decorator(_part, forceinline=True)
 """Compile a function into each kernel that calls it. Python cannot call it."""
 
-subroutine = _Decorator(jit, no_cpython_wrapper=True)
+subroutine = _Decorator(_part)
 """Like `inlined`, for rare steps that are better kept out of their caller's loop."""
 
 entry = _Decorator(_entry)
-"""Make a kernel that Python calls. The first call loads it from the cache, or compiles it."""
+"""Make a kernel that Python calls. The first call loads it from the cache, or compiles it.
+
+It takes numbers, arrays and tuples of them, named or not, and returns a number or nothing.
+"""
 
 
 @functools.cache
 def cache_folder(package: Path | None = None) -> Path:
-    """Return a writable folder for compiled code, named after the sources that it is made from.
+    """Return a writable folder for compiled code, named after all that it is made from.
 
-    Those are the modules of `forest` and of the kernel's own `package`. Numba's own check looks
-    at one source file only, and would miss a change in a callee. Their place counts too, because
-    Numba compiles again for each installation.
+    That is the modules of `forest` and of the kernel's own `package`, the compiler with its
+    settings, and the processor: the nodes of a cluster share a home folder.
     """
     forest = Path(__file__).parent
-    sources = hashlib.sha256(numba.__version__.encode() + os.fsencode(forest))
-    for path in sorted({*forest.glob("*.py"), *(package or forest).glob("*.py")}):
+    numba = importlib.util.find_spec("numba")
+    version = Path(numba.origin).parent.glob("_version.py") if numba and numba.origin else ()
+    sources = hashlib.sha256(machine.target().encode())
+    for path in [*version, *sorted({*forest.glob("*.py"), *(package or forest).glob("*.py")})]:
         sources.update(path.read_bytes())
     return _root() / sources.hexdigest()[:16]
 
@@ -100,7 +141,7 @@ def _root() -> Path:
     try:
         check_writable(Path(root, "kernels"))
     except OSError:
-        _say(f"Cannot write to {root}; set NUMBA_CACHE_DIR to keep compiled code between runs.")
+        notify(f"Cannot write to {root}; set NUMBA_CACHE_DIR to keep compiled code between runs.")
         return Path(_throwaway_folder().name)
     return Path(root, "kernels")
 
@@ -110,44 +151,30 @@ def _throwaway_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="abcbf-")
 
 
-def _load(function: Callable[..., Any], options: dict[str, Any], arguments: tuple[Any, ...]) -> Any:
-    folder = cache_folder(Path(inspect.getfile(function)).parent) / function.__name__
-    folder.parent.mkdir(exist_ok=True)
-    signature = tuple(map(numba.typeof, arguments))
-    dispatcher = jit(function, **options)
-    users_choices = numba.config.CACHE_DIR, numba.config.DISABLE_JIT
-    numba.config.CACHE_DIR, numba.config.DISABLE_JIT = str(folder), False
-    try:
+def _load(
+    function: Callable[..., Any], options: dict[str, Any], form: Hashable, arguments: Any
+) -> machine.Kernel:
+    folder = cache_folder(Path(inspect.getfile(function)).parent)
+    version = hashlib.sha256(repr((function.__module__, form)).encode()).hexdigest()[:16]
+    path = folder / f"{function.__name__}-{version}.nbc"
+    code = machine.Code.read(path)
+    if code is None:
+        import filelock
+
+        folder.mkdir(exist_ok=True)
         # Of several processes that start at once, one compiles and the others wait for its result.
-        with (
-            filelock.FileLock(folder.with_suffix(".lock")),
-            event.install_listener("numba:compile", _Announcer()),
-        ):
-            dispatcher.enable_caching()
-            try:
-                dispatcher.compile(signature)
-            except (EOFError, pickle.UnpicklingError):
-                shutil.rmtree(folder, ignore_errors=True)
-                dispatcher.compile(signature)
-    finally:
-        numba.config.CACHE_DIR, numba.config.DISABLE_JIT = users_choices
-    return dispatcher
+        with filelock.FileLock(path.with_suffix(".lock")):
+            code = machine.Code.read(path)
+            if code is None:
+                notify("Compiling the sampler for this machine. This takes some seconds, once.")
+                code = _compile(function, options, arguments)
+                code.write(path)
+    return machine.Kernel(code)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once that an entry is being compiled, which Numba does only if its cache fails it."""
+def _compile(function: Callable[..., Any], options: dict[str, Any], arguments: Any) -> machine.Code:
+    with _jit_enabled():  # Numba's own functions are decorated as they are imported or first used
+        from abcbf_cli.forest.building import build
 
-    def on_start(self, _: Any) -> None:
-        _announce()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-@functools.cache
-def _announce() -> None:
-    _say("Compiling the sampler for this machine. This takes some seconds, once.")
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+        unwrapped = functools.partial(jit, no_cpython_wrapper=True)
+        return build(unwrapped(function, **options), arguments, unwrapped)

@@ -7,7 +7,7 @@ arrays are padded to whole vectors, and the padding has the label `NO_LEAF`.
 from abcbf_cli.arrays import Bytes, Floats, Records
 from abcbf_cli.forest.bins import WIDTH
 from abcbf_cli.forest.compiler import inlined
-from abcbf_cli.forest.lanes import broadcast, count, load, store, total, where
+from abcbf_cli.forest.vectors import broadcast, count, load, store, total, where
 
 NO_LEAF = 255
 

@@ -1,12 +1,17 @@
+import math
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
-from abcbf_cli.forest import compiler
+from abcbf_cli.errors import WorkError
+from abcbf_cli.forest import compiler, machine
 
 SCRIPT = """
+import os, sys
 from abcbf_cli.forest.compiler import entry, subroutine
 
 @subroutine(fastmath=True)
@@ -18,6 +23,7 @@ def double(value):
     return add(value, value)
 
 print(double(21))
+assert ("numba" in sys.modules) <= ("COMPILES" in os.environ)
 """
 
 
@@ -28,9 +34,10 @@ def run(tmp_path):
     script.parent.mkdir()
     script.write_text(SCRIPT)
 
-    def run(cache, processes=1, **variables):
+    def run(cache, processes=1, compiles=True, **variables):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | variables
+        environment |= {"COMPILES": "1"} if compiles else {}
         started = [
             subprocess.Popen([sys.executable, script], env=environment, **options)
             for _ in range(processes)
@@ -52,7 +59,7 @@ def test_of_several_processes_one_compiles_and_later_ones_load(run, tmp_path):
     assert "Compiling" in compiled
     before = written()
     assert len(before) == 1
-    assert run(tmp_path / "cache") == ("",)
+    assert run(tmp_path / "cache", compiles=False) == ("",)
     assert written() == before
 
 
@@ -63,12 +70,13 @@ def test_an_unwritable_cache_is_reported_and_the_kernel_runs(run, tmp_path):
     assert "NUMBA_CACHE_DIR" in message
 
 
-def test_a_truncated_file_is_compiled_again(run, tmp_path):
+@pytest.mark.parametrize("damage", [lambda code: code[:500], lambda code: code[:-9] + b"\xff" * 9])
+def test_a_damaged_file_is_compiled_again(run, tmp_path, damage):
     run(tmp_path / "cache")
     [code] = tmp_path.rglob("*.nbc")
-    code.write_bytes(code.read_bytes()[:500])
+    code.write_bytes(damage(code.read_bytes()))
     assert "Compiling" in run(tmp_path / "cache")[0]
-    assert run(tmp_path / "cache") == ("",)
+    assert run(tmp_path / "cache", compiles=False) == ("",)
 
 
 def test_kernels_are_compiled_though_the_jit_is_disabled(run, tmp_path):
@@ -89,3 +97,59 @@ def test_the_cache_follows_the_forest_and_the_kernels_own_package(tmp_path, monk
     assert folders("a", "b") == first
     assert not set(folders("changed", "b")) & set(first)
     assert set(folders("a", "changed")) & set(first) == {first[0]}
+
+
+def test_another_processor_has_another_cache(monkeypatch):
+    here = compiler.cache_folder.__wrapped__()
+    monkeypatch.setattr(machine.binding, "get_host_cpu_name", lambda: "another")
+    assert compiler.cache_folder.__wrapped__() != here
+
+
+class Given(NamedTuple):
+    matrix: np.ndarray
+    pair: tuple
+
+
+@compiler.entry
+def weigh(given, nothing, flag, out):
+    whole, part = given.pair
+    for row in range(given.matrix.shape[0]):
+        for column in range(given.matrix.shape[1]):
+            out[row].value += given.matrix[row, column] * (column + 1)
+    if flag:
+        raise ValueError
+    return whole * part if nothing is None else 0.0
+
+
+@pytest.mark.parametrize(
+    ("view", "pair"),
+    [
+        (lambda x: x, (-3, 0.5)),
+        (np.asfortranarray, (2**63, np.float32(0.5))),
+        (lambda x: np.broadcast_to(x[::-1, ::2], (3, 2)), (np.int8(-3), True)),
+    ],
+)
+def test_arguments_reach_the_kernel_as_they_are(view, pair):
+    matrix = view(np.arange(12, dtype=np.float32).reshape(3, 4))
+    out = np.zeros(3, np.dtype([("tag", np.uint8), ("value", float)], align=True))
+    assert weigh(Given(matrix, pair), None, False, out) == float(pair[0]) * float(pair[1])
+    np.testing.assert_array_equal(out["value"], matrix @ np.arange(1, matrix.shape[1] + 1))
+    with pytest.raises(WorkError):
+        weigh(Given(matrix, pair), None, True, out)
+
+
+def test_a_kernel_that_calls_numbas_runtime_loads_in_a_new_process(run, tmp_path):
+    (tmp_path / "source" / "kernel.py").write_text("""
+import math
+import numpy as np
+from abcbf_cli.forest.compiler import entry
+
+@entry(_nrt=True)
+def answer(size):
+    return np.ones(size).sum() + math.gamma(size / 10)
+
+print(round(answer(36) + 2))
+""")
+    assert round(38 + math.gamma(3.6)) == 42
+    assert "Compiling" in run(tmp_path / "cache")[0]
+    assert run(tmp_path / "cache") == ("",)
