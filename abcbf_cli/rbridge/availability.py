@@ -73,10 +73,14 @@ def versions(*packages: str) -> dict[str, str]:
 
 def pip_command(requirement: str, *options: str) -> str:
     """Return the shell command that installs `requirement` for this Python."""
-    python = sys.executable
+    return _pip("install", *options, requirement)
+
+
+def _pip(action: str, *words: str) -> str:
     if importlib.util.find_spec("pip") is None and shutil.which("uv"):
-        return _command(["uv", "pip", "install", "--python", python, *options, requirement])
-    return _command([python, "-m", "pip", "install", *options, requirement])
+        return _command(["uv", "pip", action, "--python", sys.executable, *words])
+    unasked = ["--yes"] if action == "uninstall" else []
+    return _command([sys.executable, "-m", "pip", action, *unasked, *words])
 
 
 def _command(words: list[str]) -> str:
@@ -113,5 +117,8 @@ def _bridge_fault() -> str | None:
         _version("R")
     except WorkError as error:
         command = pip_command(requirement() or "rpy2", "--force-reinstall", "--no-cache-dir")
-        return f"rpy2 cannot start R ({error}); run: {command}"
+        # Since 3.6 it comes in three parts, whose files would hide those of an older one.
+        removal = _pip("uninstall", "rpy2", "rpy2-rinterface", "rpy2-robjects")
+        then = ", and then: " if _windows() else " && "
+        return f"rpy2 cannot start R ({error}); run: {removal}{then}{command}"
     return None

@@ -1,5 +1,6 @@
 import contextlib
 import os
+import re
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -71,7 +72,7 @@ def test_a_broken_rpy2_is_a_reason_and_not_a_failure(fake_r, tmp_path, code, cau
     reason = python("-c", REPORT, PYTHONPATH=str(tmp_path))
     assert reason.startswith("rpy2 cannot start R")
     assert cause in reason
-    assert "--force-reinstall" in reason
+    assert re.search("uninstall .*rpy2-rinterface.* && .*--force-reinstall.*<3.6", reason)
 
 
 @pytest.mark.r
