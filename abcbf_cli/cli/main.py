@@ -2,8 +2,10 @@
 
 import atexit
 import contextlib
+import errno
 import gc
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -60,10 +62,10 @@ class _Commands(click.Group):
             _fail(str(error), BAD_INPUT)
         except AbcbfError as error:
             _fail(str(error), FAILED)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(BROKEN_PIPE)
         except OSError as error:
+            if _is_closed_pipe(error):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                ctx.exit(BROKEN_PIPE)
             wrong_path = FileNotFoundError | FileExistsError | PermissionError
             wrong_kind = IsADirectoryError | NotADirectoryError
             place = f"{error.filename}: " if error.filename else ""
@@ -75,6 +77,12 @@ class _Commands(click.Group):
             kill_workers()
             click.echo("\nInterrupted.", err=True)
             ctx.exit(INTERRUPTED)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as EINVAL, which for a file would come with the file's name."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or on_windows
 
 
 def _fail(message: str, status: int) -> NoReturn:
@@ -116,6 +124,9 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line. `--jobs` is the only source of parallelism."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a character that it lacks is shown by its code
+            stream.reconfigure(errors="backslashreplace")
     for name, threads in ONE_THREAD.items():
         os.environ.setdefault(name, threads)
     # Importing Numba makes many lasting objects. Searching them for cycles, again and again on

@@ -1,4 +1,5 @@
 import errno
+import os
 import subprocess
 import sys
 import warnings
@@ -54,3 +55,27 @@ def test_a_fault_is_one_message_and_an_exit_status(monkeypatch, error, status, m
     result = CliRunner().invoke(cli, ["doctor"])
     assert result.exit_code == status
     assert list(filter(None, result.stderr.splitlines())) == ["Warning: mind", message]
+
+
+def run_as_doctor(body, **options):
+    """Run the real command line, with `body` in place of a command's work."""
+    code = (
+        "import click, errno, os, sys; from abcbf_cli.cli import doctor, main\n"
+        f"def work():\n    {body}\n"
+        "doctor.command.callback = work; main.main()"
+    )
+    return subprocess.run([sys.executable, "-c", code, "doctor"], capture_output=True, **options)
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("cp1252", rb"\u540d"), ("utf-8", "名".encode())])
+def test_no_character_fails_to_print(encoding, shown):
+    body = r"[click.echo('\u540d \udc80', err=err) for err in (False, True)]"
+    done = run_as_doctor(body, env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert done.returncode == 0
+    assert done.stdout.split() == done.stderr.split() == [shown, rb"\udc80"]
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 141), ("linux", 1)])
+def test_on_windows_a_closed_pipe_is_an_invalid_argument(platform, status):
+    done = run_as_doctor(f"sys.platform = '{platform}'; raise OSError(errno.EINVAL, 'Invalid')")
+    assert (done.returncode, bool(done.stderr)) == (status, status == 1)
