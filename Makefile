@@ -8,10 +8,10 @@ ABCBF := $(BIN)/abcbf
 RPY2 := $(shell $(PYTHON) abcbf_cli/rbridge/requirement.py)
 INSTALLED := $(VENV)/.installed$(if $(RPY2),-with-r)
 
-PAPER := $(addprefix configs/paper/,friedman.yaml simulation.yaml hiv.yaml timing.yaml splitting.yaml sensitivity.yaml)
+PAPER := $(addprefix configs/paper/,friedman.yaml simulation.yaml hiv.yaml timing.yaml splitting.yaml sensitivity.yaml prediction.yaml consistency.yaml)
 SIZE := $(if $(filter-out 0,$(QUICK)),--quick)
 
-.PHONY: help install demo test lint benchmark paper-figures comparison pins
+.PHONY: help install demo test lint docs benchmark paper-figures paper-report comparison pins
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## /{printf "%-15s %s\n", $$1, $$2}' Makefile
@@ -20,7 +20,7 @@ install: $(INSTALLED) ## make the environment, with the R bridge if R is on the 
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,dev,docs]'
 ifneq ($(RPY2),)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt '$(RPY2)' \
 		|| echo 'rpy2 did not install, so methods that need R are left out: see $(ABCBF) doctor' >&2
@@ -38,6 +38,9 @@ lint: $(INSTALLED) ## check style and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(INSTALLED) ## build the manual strictly, in build/site
+	$(BIN)/mkdocs build
+
 benchmark: $(INSTALLED) ## time the sampler beside each peer that is installed
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.floor
@@ -46,7 +49,10 @@ benchmark: $(INSTALLED) ## time the sampler beside each peer that is installed
 paper-figures: $(INSTALLED) ## the paper's figures and tables; QUICK=1 for a reduced size, HIV_DATA=FOLDER
 	$(ABCBF) run $(PAPER) $(SIZE)
 
-comparison: $(INSTALLED) ## the adaptive method against the others; FEYNMAN_DATA=FOLDER
+paper-report: $(INSTALLED) ## redraw the paper's figures and tables from the committed scores
+	$(ABCBF) report $(PAPER)
+
+comparison: $(INSTALLED) ## the default method against the others; FEYNMAN_DATA=FOLDER
 	$(ABCBF) run $(wildcard configs/comparison/*.yaml) $(SIZE)
 
 pins: $(INSTALLED) ## write the installed versions to constraints.txt

@@ -38,7 +38,8 @@ class Ipss(Baseline):
         q_values = np.array([result["q_values"][column] for column in columns], float)
         importance = np.zeros(data.p)
         np.maximum.at(importance, design.variables, 1 / (1 + expected))
-        return Fit(importance, {"q-value": design.by_variable(q_values <= self.fdr) > 0})
+        selected = np.isin(range(data.p), design.variables[q_values <= self.fdr])
+        return Fit(importance, {"q-value": selected})
 
 
 def _package() -> Any:

@@ -39,8 +39,10 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:  # a shell is completing the word
+                return None
             from abcbf_cli.settings import suggest
 
             ctx.fail(f"no command '{cmd_name}'; {suggest(cmd_name, COMMANDS)}")
