@@ -58,7 +58,7 @@ def flatten(value: Any, words: list[int]) -> Hashable:
     elif value is not None:
         raise TypeError(f"a kernel takes no {type(value).__name__}")
     large = isinstance(value, int) and value >> 63 > 0
-    return np.uint64 if large else type(value)
+    return np.dtype(np.uint64 if large else type(value))
 
 
 class Code(NamedTuple):
@@ -121,4 +121,4 @@ class Kernel:
         status = self._function(ctypes.byref(result), ctypes.byref(exception), packed)
         if status not in (_RETURNED, _RETURNED_NONE):
             raise WorkError("a compiled kernel raised an exception")
-        return np.frombuffer(result, self._result)[0].item() if self._result else None
+        return np.frombuffer(bytes(result), self._result)[0].item() if self._result else None
