@@ -29,7 +29,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     cells = first(group(entries, keys), 12, "panels", notes)
     series = [*first(group(entries, spec.series, "method"), 12, "series", notes)]
     height = 2.6 if len(cells) == 1 else 2.0
-    figure, panels = flow([*cells], height, spec.width, spec.labels, sharex=True, sharey=True)
+    figure, panels = flow([*cells], height, spec.width, spec.labels)
     for axes, members in zip(panels, cells.values(), strict=True):
         axes.plot([0, 1], [0, 1], **NOMINAL)
         for name, line in group(members, spec.series, "method").items():
@@ -40,9 +40,8 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
                 axes.plot(stated, true, label=label, linestyle=dashes, **look(index))
                 axes.vlines(stated, *wilson(true, count), look(index)["color"], linewidth=0.7)
         axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+        axes.set(xlabel="Stated inclusion", ylabel="Share that are signals")
         axes.grid()
-    figure.supxlabel("Stated inclusion")
-    figure.supylabel("Share that are signals")
     words = (
         f"Variables of {replicate_words(entries, spec)} of each problem, in bins of inclusion; "
         "bars: 95% Wilson intervals, as if they were independent."

@@ -47,7 +47,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     crowded = len(columns) * len(ticks) * max(map(len, "\n".join(ticks).split("\n"))) > 100
     for axes in grid[-1]:
         axes.set_xticks(range(len(ticks)), ticks, rotation=90 if crowded else 0, fontsize=6.5)
-    figure.supxlabel(" / ".join(axis_title(key, spec.labels) for key in keys))
+    grid[-1][len(columns) // 2].set_xlabel(" / ".join(axis_title(key, spec.labels) for key in keys))
     inclusion = all(entry.is_abc for entry in entries)
     if inclusion:
         grid[0][0].set(ylim=(-0.05, 1.05), yticks=(0, 0.5, 1))
