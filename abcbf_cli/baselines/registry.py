@@ -6,7 +6,7 @@ from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.custom import Custom
 from abcbf_cli.baselines.dynamic_trees import DynamicTrees
 from abcbf_cli.baselines.ipss import Ipss
-from abcbf_cli.baselines.lasso import Lasso
+from abcbf_cli.baselines.lasso import Lasso, LassoPath
 from abcbf_cli.baselines.r_bart import RBart, RDart
 from abcbf_cli.baselines.random_forest import RandomForest
 from abcbf_cli.baselines.rlt import Rlt
@@ -23,6 +23,7 @@ BASELINES: dict[str, type[Baseline]] = {
     "r-dart": RDart,
     "random-forest": RandomForest,
     "lasso": Lasso,
+    "lasso-path": LassoPath,
     "dynamic-trees": DynamicTrees,
     "rlt": Rlt,
     "ipss": Ipss,

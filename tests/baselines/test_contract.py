@@ -12,7 +12,7 @@ from abcbf_cli.errors import InputError, UnavailableError
 from tests.baselines.problems import SIGNALS, problem
 
 SMALL = {"trees": 20, "burn_in": 200, "samples": 200, "chains": 2, "particles": 200, "passes": 2}
-SMALL |= {"subsamples": 10, "runs": 30}
+SMALL |= {"subsamples": 10, "runs": 30, "first": (2,), "penalties": (1,), "shares": (0.1,)}
 ONLY_SELECT = {"boruta", "ipss"}
 DETERMINISTIC = {"susie"}
 GROUPS = np.arange(120) // 4
@@ -138,5 +138,8 @@ def test_handles_missing_values_or_says_why_not(method):
     ],
 )
 def test_refuses_what_it_does_not_honour(method, demand, words):
+    data = replace(problem(), **demand)
+    if set(data.demands) <= method.honours:
+        pytest.skip(f"{method.method} honours it")
     with pytest.raises(UnavailableError, match=words):
-        method.fit(replace(problem(), **demand), 1)
+        method.fit(data, 1)
