@@ -12,6 +12,7 @@ from abcbf_cli.data.tables.frame import Frame, warn
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.data.tables.prepare import PreparedTable
 from abcbf_cli.errors import InputError
+from abcbf_cli.selection.forecast.all_rows import fit_to_all
 from abcbf_cli.selection.forecast.forecaster import Forecaster, Rows
 from abcbf_cli.selection.forecast.held_out import HeldOut, cross_validate
 from abcbf_cli.selection.outcomes.contract import Question
@@ -37,7 +38,7 @@ class Model:
     def fit(cls, table: PreparedTable, selected: Bools, seed: int) -> "Model":
         """Fit to the selected variables, and to those that are adjusted for."""
         used = _used(table, selected)
-        fitted = Forecaster.fit(narrowed(table.data, used), seed)
+        fitted = fit_to_all(narrowed(table.data, used), seed)
         return cls(table.encoding, used, Predictor(np.array(used, int), fitted))
 
     @property
@@ -64,6 +65,13 @@ class Model:
     def predict(self, frame: Frame, options: ReadOptions, level: float) -> Prediction:
         """Return means and intervals, for a numeric, binary or count outcome."""
         return Prediction.of(self.columns(frame, options, level))
+
+    def point(self, frame: Frame, options: ReadOptions) -> Floats:
+        """Return means, or probabilities, without the cost of intervals."""
+        rows, fitted = self.rows(frame, options), self.predictor.posterior
+        if isinstance(fitted, Forecaster):
+            return fitted.point(rows)
+        return np.asarray(fitted.values(rows.x).mean(axis=1))
 
     def columns(
         self, frame: Frame, options: ReadOptions, level: float = 0.95, times: Sequence[float] = ()

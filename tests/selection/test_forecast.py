@@ -10,6 +10,8 @@ from scipy import stats
 from sklearn.linear_model import LogisticRegression
 
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.forecast import forecaster
+from abcbf_cli.selection.forecast.all_rows import fit_to_all
 from abcbf_cli.selection.forecast.chain import Effort
 from abcbf_cli.selection.forecast.forecaster import Forecaster, Rows
 from abcbf_cli.selection.forecast.held_out import cross_validate
@@ -85,6 +87,30 @@ def test_held_out_groups_do_not_leak_their_level(random):
     data = Dataset(x, y + random.normal(0, 0.1, 400), ("x",))
     assert cross_validate(data, 1).value > 0.5
     assert cross_validate(replace(data, clusters=clusters), 1).value < 0.1
+
+
+@pytest.mark.parametrize("kind", [None, "classes", "count", "survival"])
+def test_rows_past_the_samplers_limit_sharpen_main_effects(random, monkeypatch, kind):
+    monkeypatch.setattr(forecaster, "MOST_SCORES", 1000)
+    monkeypatch.setattr(forecaster, "EFFORT", Effort(draws=30, sweeps=2))
+    x, grid = random.normal(size=(40_000, 1)), np.linspace(-1.5, 1.5, 30)[:, np.newaxis]
+    rate, true = np.exp(0.2 * x[:, 0]), np.exp(0.2 * grid[:, 0])
+    y, true = {
+        None: (random.normal(rate), true),
+        "classes": (
+            np.argmax(x * [0.2, 0, 0] + random.gumbel(size=(len(x), 3)), axis=1),
+            true / (2 + true),
+        ),
+        "count": (random.poisson(rate), true),
+        "survival": (random.exponential(1 / rate), np.log(2) / true),
+    }[kind]
+    data = Dataset(x, y.astype(float), ("x",), kind=kind)
+    some, whole = (
+        each(data, 1).values(grid).reshape(30, 30, -1)[..., 0]
+        for each in (Forecaster.fit, fit_to_all)
+    )
+    errors = [np.sqrt(np.mean((each - true[:, np.newaxis]) ** 2)) for each in (some, whole)]
+    assert errors[1] < 0.6 * errors[0]
 
 
 def test_classes_agree_with_multinomial_regression(random):

@@ -117,21 +117,22 @@ class Forecaster:
 
     def values(self, x: Floats) -> Floats:
         """Return rows by draws (by classes) of the outcome's summary, for a typical group."""
-        return np.concatenate(list(map(OUTCOMES[self.outcome].values, self._draws(Rows(x)))))
+        return np.concatenate(list(map(OUTCOMES[self.outcome].values, self.draws(Rows(x)))))
 
     def predict(self, x: Floats, level: float = 0.95) -> Prediction:
         """Return means and intervals for rows of new groups."""
         return Prediction.of(self.columns(Rows(x, None, np.full(len(x), -1)), Question(level)))
 
     def point(self, rows: Rows) -> Floats:
-        return np.concatenate(list(map(OUTCOMES[self.outcome].point, self._draws(rows))))
+        return np.concatenate(list(map(OUTCOMES[self.outcome].point, self.draws(rows))))
 
     def columns(self, rows: Rows, question: Question) -> dict[str, Floats]:
         """Return what `predict` prints."""
-        parts = [OUTCOMES[self.outcome].columns(each, question) for each in self._draws(rows)]
+        parts = [OUTCOMES[self.outcome].columns(each, question) for each in self.draws(rows)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def _draws(self, rows: Rows) -> Iterator[Draws]:
+    def draws(self, rows: Rows) -> Iterator[Draws]:
+        """Yield the draws for a few thousand rows at a time."""
         width, _, draws = self.coefficients.shape
         at_once = _SCORES_AT_ONCE // width
         for start in range(0, max(len(rows.x), 1), at_once):

@@ -49,6 +49,9 @@ class Likelihood(ABC):
         """Draw its other parameters given the scores, and return all that predictions need."""
         return {}
 
+    def resume(self, parameters: Parameters) -> None:  # noqa: B027 - few have anything to do
+        """Go on from what `redraw` returned for other rows, where a draw depends on the last."""
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:

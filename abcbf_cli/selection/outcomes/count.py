@@ -53,6 +53,9 @@ class NegativeBinomial(Likelihood):
         self._zeros = random.beta(*np.add(_ZEROS_PRIOR, (len(mean) - counted, counted)))
         return {"size": self._size, "zeros": self._zeros}
 
+    def resume(self, parameters: Parameters) -> None:
+        self._size, self._zeros = float(parameters["size"]), float(parameters["zeros"])
+
     def _chance_of_none(self, mean: Floats, size: float) -> Floats:
         return np.asarray((1 - self._zeros) * np.exp(-size * np.log1p(mean / size)) + 1e-300)
 

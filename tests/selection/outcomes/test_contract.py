@@ -86,9 +86,9 @@ def test_extreme_and_missing_values_give_finite_predictions(model, data):
 
 
 def test_thinning_keeps_some_of_the_draws(model, data):
-    thinned = model.thinned(5)._draws(Rows(data.x))
+    thinned = model.thinned(5).draws(Rows(data.x))
     np.testing.assert_allclose(
-        next(thinned).scores, next(model._draws(Rows(data.x))).scores[..., ::3]
+        next(thinned).scores, next(model.draws(Rows(data.x))).scores[..., ::3]
     )
 
 
