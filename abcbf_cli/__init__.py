@@ -4,10 +4,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from abcbf_cli.analysis.estimators import ABCForestRegressor, ABCForestSelector
+    from abcbf_cli.analysis.estimators import (
+        ABCForestClassifier,
+        ABCForestRegressor,
+        ABCForestSelector,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["ABCForestRegressor", "ABCForestSelector"]
+__all__ = ["ABCForestClassifier", "ABCForestRegressor", "ABCForestSelector"]
 
 
 def __getattr__(name: str) -> object:

@@ -3,15 +3,18 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
+from scipy import sparse
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from abcbf_cli import ABCForestRegressor, ABCForestSelector
+from abcbf_cli import ABCForestClassifier, ABCForestRegressor, ABCForestSelector
+from abcbf_cli.data.planted.synthetic import Classes, Counts, Grouped, Survival
 from abcbf_cli.errors import AbcbfWarning
-from abcbf_cli.selection import prediction
+from abcbf_cli.selection.forecast import forecaster
 
 QUICK = {"draws": 120, "burn_in": 60}
 MINIMAL = {"draws": 36, "burn_in": 20, "min_features": 1}
@@ -19,8 +22,7 @@ MINIMAL = {"draws": 36, "burn_in": 20, "min_features": 1}
 
 @pytest.fixture(autouse=True)
 def short_chain(monkeypatch):
-    monkeypatch.setattr(prediction, "BURN_IN", 60)
-    monkeypatch.setattr(prediction, "SAMPLES", 60)
+    monkeypatch.setattr(forecaster, "EFFORT", forecaster.Effort(burn_in=10, draws=20, sweeps=2))
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +47,9 @@ def frame():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([ABCForestSelector(**MINIMAL), ABCForestRegressor(**MINIMAL)])
+@parametrize_with_checks(
+    [kind(**MINIMAL) for kind in (ABCForestSelector, ABCForestRegressor, ABCForestClassifier)]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -78,6 +82,87 @@ def test_a_two_valued_response_is_predicted_on_its_own_scale(frame):
     assert np.mean((predicted > 15) == (y == 20)) > 0.9
 
 
+@pytest.mark.parametrize("form", ["polars", "arrow", "sparse", "list"])
+def test_every_kind_of_table_gives_the_same_answer(form):
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=(80, 4)) * (rng.random((80, 4)) < 0.5)
+    y, columns = 3 * x[:, 2] + rng.normal(size=80), dict(zip("abcd", x.T, strict=True))
+    table = {
+        "polars": lambda: pytest.importorskip("polars").DataFrame(columns),
+        "arrow": lambda: pa.table(columns),
+        "sparse": lambda: sparse.csr_array(x),
+        "list": x.tolist,
+    }[form]()
+    plain, other = (ABCForestRegressor(**MINIMAL).fit(each, y) for each in (x, table))
+    np.testing.assert_array_equal(other.inclusion_, plain.inclusion_)
+    np.testing.assert_allclose(other.predict(table), plain.predict(x))
+    named = form in ("polars", "arrow")
+    assert other.findings_["variable"][0] == ("c" if named else "x2")
+    chosen = ABCForestSelector(**MINIMAL).fit(table, y)
+    assert np.shape(chosen.transform(table)) == (80, chosen.support_.sum())
+
+
+def test_the_classifier_keeps_labels_that_differ_in_case_only(frame):
+    features, y = frame
+    labels = np.where(y > 3, "a", "A")
+    classifier = ABCForestClassifier(**QUICK).fit(features[:150], labels[:150])
+    assert classifier.classes_.tolist() == ["A", "a"]
+    assert classifier.score(features[150:], labels[150:]) > 0.85
+
+
+def test_the_classifier_takes_several_classes():
+    data = Classes(n=400, p=30).make(1)
+    labels = np.array(["low", "mid", "high"])[data.y.astype(int)]
+    classifier = ABCForestClassifier(**QUICK).fit(data.x[:300], labels[:300])
+    assert classifier.outcome_ == "classes"
+    assert classifier.score(data.x[300:], labels[300:]) > 0.6
+    assert classifier.support_[data.truth].all()
+    assert classifier.support_[~data.truth].sum() <= 1
+
+
+def test_the_selector_takes_survival_times_as_scikit_survival_writes_them():
+    data = Survival(n=200, p=30).make(1)
+    y = np.rec.fromarrays([data.event, data.y], names="died,days")
+    selector = ABCForestSelector(**QUICK).fit(data.x, y)
+    assert (selector.outcome_, selector.set_aside_) == ("survival", {})
+    assert selector.support_[data.truth].all()
+    assert selector.support_[~data.truth].sum() <= 1
+    assert set(selector.findings_["direction"]) <= {"rises", "falls"}
+    with pytest.raises(ValueError, match="whether the event occurred"):
+        selector.fit(data.x, y[["days", "died"]])
+
+
+def test_a_count_is_proportional_to_its_exposure():
+    data = Counts(n=200, p=7, exposure=True).make(1)
+    regressor = ABCForestRegressor(**QUICK).fit(data.x, data.y, exposure=data.exposure)
+    with pytest.warns(AbcbfWarning, match="an exposure of 1"):
+        rates = regressor.predict(data.x)
+    np.testing.assert_allclose(
+        regressor.predict(data.x, exposure=data.exposure), rates * data.exposure
+    )
+    with pytest.raises(ValueError, match="groups was not given to fit"):
+        regressor.predict(data.x, groups=data.y)
+
+
+def test_known_groups_are_predicted_more_closely_than_new_ones():
+    data = Grouped(n=300, p=7, groups=30, group_share=0.9).make(1)
+    groups = [f"school {code}" for code in data.clusters]
+    regressor = ABCForestRegressor(**QUICK).fit(data.x, data.y, groups=groups)
+    known, new = (
+        np.diff(regressor.predict_interval(data.x, groups=each)) for each in (groups, None)
+    )
+    assert known.mean() < 0.5 * new.mean()
+    with pytest.raises(ValueError, match="cannot take grouped rows"):
+        ABCForestSelector(method="adaptive").fit(data.x, data.y, groups=groups)
+
+
+@pytest.mark.parametrize("adjust", ["y", [1], np.array(["y"])])
+def test_an_adjusted_feature_predicts_but_is_not_selected(frame, adjust):
+    regressor = ABCForestRegressor(**QUICK, adjust=adjust, min_features=2).fit(*frame)
+    assert regressor.support_[1:3].tolist() == [False, True]
+    assert regressor.score(*frame) > 0.85
+
+
 def test_selecting_everything_or_nothing_in_a_search():
     rng = np.random.default_rng(2)
     x, y = rng.normal(size=(60, 4)), rng.normal(size=60)
@@ -97,7 +182,17 @@ def test_too_few_rows_select_nothing_and_say_so():
         assert not ABCForestSelector().fit(np.eye(5), np.arange(5)).support_.any()
 
 
-@pytest.mark.parametrize("wrong", [{"draws": 0}, {"method": "lasso"}, {"min_features": -1}])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"draws": 0},
+        {"method": "lasso"},
+        {"outcome": "time"},
+        {"adjust": "ages"},
+        {"adjust": [7]},
+        {"min_features": -1},
+    ],
+)
 def test_a_wrong_parameter_is_named(frame, wrong):
     with pytest.raises(ValueError, match=f"^{next(iter(wrong))} must"):
         ABCForestSelector(**wrong).fit(*frame)
