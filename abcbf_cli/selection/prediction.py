@@ -50,7 +50,11 @@ def narrowed(data: Dataset, variables: Sequence[int]) -> Dataset:
         names=tuple(data.names[each] for each in variables),
         categorical=tuple(np.flatnonzero(np.isin(positions, data.categorical)).tolist()),
         adjust=(),
-        **dict.fromkeys(("truth", "groups", "exact_truth", "x_test", "y_test")),
+        truth=None,
+        groups=None,
+        exact_truth=None,
+        x_test=None,
+        y_test=None,
     )
 
 

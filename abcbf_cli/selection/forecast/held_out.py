@@ -61,7 +61,7 @@ def cross_validate(data: Dataset, seed: int) -> HeldOut | None:
 def _folds(data: Dataset, random: np.random.Generator) -> Ints:
     """Deal out whole groups, or else rows so that each fold has the response's whole range."""
     if data.clusters is not None:
-        return (random.permutation(data.clusters.max() + 1) % FOLDS)[data.clusters]
+        return np.asarray(random.permutation(data.clusters.max() + 1)[data.clusters] % FOLDS)
     order = np.lexsort((random.random(data.n), data.y))
     hands = random.permuted(np.tile(np.arange(FOLDS), (-(-data.n // FOLDS), 1)), axis=1)
     folds = np.empty(data.n, int)
