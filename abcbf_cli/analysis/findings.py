@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from abcbf_cli.analysis.selection import Selection
-from abcbf_cli.analysis.words import count, name_list
+from abcbf_cli.analysis.words import count, name_list, sentence_list
 from abcbf_cli.selection.findings import Effect, Finding
 
 if TYPE_CHECKING:
@@ -108,14 +108,12 @@ def action(selection: Selection, place: int) -> list[str]:
     if not selection.findings or not selection.effects:
         return []
     effect = selection.effects[place]
-    return [
-        f"{direction(selection, place)}; {share(effect)}",
-        *(
-            f"interacts with {label(selection, selection.findings[other], 3)} "
-            f"(chance {chance(sure)})"
-            for other, sure in effect.interactions
-        ),
+    partners = [
+        f"{label(selection, selection.findings[other], 3)} (chance {chance(sure)})"
+        for other, sure in sorted(effect.interactions, key=lambda pair: -pair[1])
     ]
+    together = [f"interacts with {sentence_list(partners, 10)}"] if partners else []
+    return [f"{direction(selection, place)}; {share(effect)}", *together]
 
 
 def share(effect: Effect) -> str:
@@ -125,7 +123,8 @@ def share(effect: Effect) -> str:
 
 def direction(selection: Selection, place: int) -> str:
     """Say what the target does as the likeliest member of a finding changes."""
-    assert selection.findings is not None and selection.effects is not None  # noqa: PT018
+    assert selection.findings is not None
+    assert selection.effects is not None
     encoding, way = selection.table.encoding, selection.effects[place].direction
     variable = encoding.variables[selection.findings[place].members[0]]
     what = encoding.target if encoding.outcome_name == "numeric" else subject(selection)
@@ -134,7 +133,7 @@ def direction(selection: Selection, place: int) -> str:
     if encoding.outcome_name == "classes":
         return f"{what} shifts with {variable.name}"
     if way == "neither":
-        return f"{what} neither only rises nor only falls with {variable.name}"
+        return f"{what} changes with {variable.name}, in no single direction"
     if variable.tick:
         return f"{what} {way} where {variable.name} is present"
     if variable.levels:

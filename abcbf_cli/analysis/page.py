@@ -1,67 +1,171 @@
 """The HTML report of a selection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from abcbf_cli.analysis import text
-from abcbf_cli.analysis.dependence import MOST_LEVELS, dependence
-from abcbf_cli.analysis.model import Model
+import jinja2
+import numpy as np
+
+from abcbf_cli import __version__
+from abcbf_cli.analysis import findings, prose, text
+from abcbf_cli.analysis.curves import Curves
+from abcbf_cli.analysis.model import Model, held_out
 from abcbf_cli.analysis.selection import Selection
-from abcbf_cli.report.canvas import png
-from abcbf_cli.report.charts import dynamic_plot, inclusion_chart
-from abcbf_cli.report.dependence import dependence_plot
-from abcbf_cli.report.page import Section, render_page
+from abcbf_cli.analysis.words import name_list
+from abcbf_cli.report.svg import Line, Plot
+from abcbf_cli.report.ticks import Axis
+from abcbf_cli.selection.findings import Effect, Finding
 from abcbf_cli.selection.rules import frequent_sets, inclusion_path
 
 _MOST_PANELS = 60
+_MOST_PAIRS = 12
+_MOST_MEMBERS = 10
 _MOST_ROWS = 500
 _MOST_SETS = 10
+_MOST_PATHS = 100
+_COLOURED_PATHS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class _Card:
+    """A finding or, from a method that gives none, a selected variable."""
+
+    variable: int
+    title: str
+    chance: float
+    sureness: str
+    effect: Effect | None = None
+    share: str = ""
+    sentences: Sequence[str] = ()
+    members: Sequence[tuple[str, float]] = ()
+    plot: Plot | None = None
+    caption: str = ""
 
 
 def selection_page(selection: Selection, model: Model) -> str:
-    title = f"What {selection.table.encoding.target} depends on"
-    sections = list(_sections(selection, model))
-    return render_page(title, sections, text.verdict(selection), text.all_warnings(selection))
+    """Return the page. All text is escaped, and nothing is loaded from elsewhere."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("abcbf_cli.report", "."),
+        autoescape=True,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template("selection.html").render(_content(selection, model))
 
 
-def _sections(selection: Selection, model: Model) -> Iterator[Section]:
-    table, plan, selected = selection.table, selection.plan, selection.selected
-    names = table.data.names
-    cutoff = plan.cutoff if plan.fdr is None else selection.inclusion[selected].min(initial=1)
-    yield Section(
-        "Data", " ".join([text.reading(table), *text.omissions(table), text.effort(selection)])
-    )
-    chart = inclusion_chart(names, selection.inclusion, selection.se, selected, cutoff)
-    yield Section("Inclusion", plan.sampler().meaning, png(chart))
-    if selected.any():
-        yield _dependence_section(selection, model)
-    yield Section(
-        "Dynamic ABC plot",
-        "Inclusion among the draws within a tolerance, which tightens from left to right. "
-        "A variable that matters stays high or rises.",
-        png(dynamic_plot(*inclusion_path(selection.candidates), names, selected, cutoff)),
-    )
-    yield Section(
-        "Frequent sets",
-        "The sets of variables that accepted forests use most often.",
-        header=("variables", "share"),
-        rows=[
-            (text.name_list((names[each] for each in members), 30) or "none", f"{share:.3f}")
-            for members, share in frequent_sets(selection.accepted, _MOST_SETS)
-        ],
-    )
+def _content(selection: Selection, model: Model) -> dict[str, Any]:
+    table, has_findings = selection.table, selection.findings is not None
+    curves, cards = Curves(model, table.data), list(_cards(selection))
+    for place, card in enumerate(cards[:_MOST_PANELS]):
+        plot, caption = curves.single(card.variable)
+        cards[place] = replace(card, plot=plot, caption=caption)
+    score = held_out(table, selection.selected, selection.plan.seed) if cards else None
+    warnings = text.all_warnings(selection)
     header, rows = text.ranked_table(selection, _MOST_ROWS)
-    rest = f"The first {len(rows)}; inclusion.parquet has all." if len(rows) < len(names) else ""
-    yield Section("Ranking", rest, header=header, rows=rows)
+    opening = [prose.trust(selection, bool(warnings)), prose.prediction(selection, score)]
+    return {
+        "title": f"What {table.encoding.target} depends on",
+        "answer": prose.answer(selection, [_brief(selection, card) for card in cards]),
+        "opening": opening if cards else [],
+        "warnings": [warning.removesuffix(".") + "." for warning in warnings],
+        "cards": cards,
+        "cards_title": "The findings" if has_findings else "The selected columns",
+        "key": _key(selection),
+        "about_curves": prose.about_curves(selection) + _cut_short(_MOST_PANELS, len(cards)),
+        "pairs": list(_pairs(selection, curves)),
+        "about_pairs": "Here the effect of one column depends on the value of another. Each "
+        "colour holds the second column at one value.",
+        "data": " ".join([text.reading(table), *text.omissions(table), text.verdict(selection)]),
+        "about_ranking": f"{selection.plan.sampler().meaning} Its Monte Carlo error is se."
+        + _cut_short(len(rows), table.data.p),
+        "ranking": (header, rows),
+        "dynamic": None if has_findings else _dynamic_plot(selection),
+        "sets": () if has_findings else _frequent_sets(selection),
+        "methods": prose.methods(selection, score),
+        "version": __version__,
+    }
 
 
-def _dependence_section(selection: Selection, model: Model) -> Section:
-    chosen = [int(each) for each in selection.ranking if selection.selected[each]]
-    curves = [dependence(model, selection.table.data.x, each) for each in chosen[:_MOST_PANELS]]
-    return Section(
-        "Dependence",
-        "The mean prediction over the table's rows when one variable is set to each value in turn. "
-        "It describes the fitted forest, and need not be a causal effect. "
-        f"Of a category's levels, at most the {MOST_LEVELS} commonest are shown."
-        + (f" The first {_MOST_PANELS} variables are shown." if len(chosen) > len(curves) else ""),
-        png(dependence_plot(curves, model.encoding.outcome)),
-    )
+def _cards(selection: Selection) -> Iterator[_Card]:
+    names, inclusion = selection.table.data.names, selection.inclusion
+    if selection.findings is None:
+        for each in selection.ranking[: selection.selected.sum()].tolist():
+            yield _Card(each, names[each], inclusion[each], f"inclusion {inclusion[each]:.2f}")
+    for place, finding in enumerate(selection.findings or ()):
+        members = finding.members if len(finding.members) > 1 else ()
+        card = _Card(
+            int(finding.members[0]),
+            findings.label(selection, finding, 5),
+            finding.chance,
+            f"chance {findings.chance(finding.chance)}",
+            members=[(names[each], inclusion[each]) for each in members[:_MOST_MEMBERS]],
+        )
+        if selection.effects:
+            effect, target = selection.effects[place], selection.table.encoding.target
+            sentences = [_sentence(each, target) for each in findings.action(selection, place)]
+            share = findings.share(effect).replace(" of the explained variance", "")
+            card = replace(card, effect=effect, share=f"share {share}", sentences=sentences)
+        yield card
+
+
+def _brief(selection: Selection, card: _Card) -> str:
+    name = selection.table.data.names[card.variable]
+    return f"{name} (or a column much like it)" if card.members else name
+
+
+def _key(selection: Selection) -> str:
+    if selection.findings is None:
+        return selection.plan.sampler().meaning
+    key = "The chance is the probability that a finding is real."
+    if any(len(each.members) > 1 for each in selection.findings):
+        key += " Where columns are too alike to be told apart, it is that at least one matters."
+    if selection.effects:
+        key += (
+            " The share is its part of the variance that the model explains, with a 95% interval."
+        )
+    return key
+
+
+def _pairs(selection: Selection, curves: Curves) -> Iterator[tuple[str, str, Plot]]:
+    found: Sequence[Finding] = selection.findings or ()
+    chances = {
+        (min(place, other), max(place, other)): chance
+        for place, effect in enumerate(selection.effects or ())
+        for other, chance in effect.interactions
+    }
+    for pair in sorted(chances, key=lambda pair: -chances[pair])[:_MOST_PAIRS]:
+        one, other = (int(found[place].members[0]) for place in pair)
+        title = " and ".join(selection.table.data.names[each] for each in (one, other))
+        sentence = f"The chance that they interact is {findings.chance(chances[pair])}."
+        yield title, sentence, curves.pair(one, other)
+
+
+def _dynamic_plot(selection: Selection) -> Plot:
+    tolerances, path = inclusion_path(selection.candidates, 40)
+    names, coloured = selection.table.data.names, min(selection.selected.sum(), _COLOURED_PATHS)
+    lines = [
+        Line(path[:, each], name=names[each], faint=place >= coloured)
+        for place, each in enumerate(selection.ranking[:_MOST_PATHS])
+    ]
+    rising = Axis.around(tolerances, margin=0)
+    falling = Axis(rising.high, rising.low)
+    return Plot(falling, tolerances, lines, Axis(-0.03, 1.03), "tolerance", "inclusion")
+
+
+def _frequent_sets(selection: Selection) -> list[tuple[str, str]]:
+    names = np.array(selection.table.data.names, object)
+    return [
+        (name_list(names[list(members)], 30) or "none", f"{share:.3f}")
+        for members, share in frequent_sets(selection.accepted, _MOST_SETS)
+    ]
+
+
+def _cut_short(shown: int, total: int) -> str:
+    return f" The first {shown:,} of {total:,} are shown." if shown < total else ""
+
+
+def _sentence(words: str, name: str) -> str:
+    """Make a sentence of some words. A `name` that begins them keeps its letter case."""
+    start = words[:1] if words.startswith(name) else words[:1].upper()
+    return f"{start}{words[1:]}."

@@ -24,7 +24,7 @@ def reading(table: PreparedTable) -> str:
     data, encoding = table.data, table.encoding
     kinds = Counter(_KIND_WORDS[variable.kind] for variable in encoding.variables)
     mix = ", ".join(f"{kinds[word]:,} {word}" for word in _KIND_WORDS.values() if kinds[word])
-    gaps = sum(int(np.isnan(data.x[:, each]).sum()) for each in range(data.p))
+    gaps = table.gaps
     read = f"Read {table.source}: {count(data.n, 'row')}, {count(data.p, 'predictor')} ({mix})"
     read += f", {count(gaps, 'missing value')}." if gaps else "."
     return "\n".join([read, *response(table)])

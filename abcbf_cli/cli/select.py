@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from abcbf_cli.cli.table_flags import TABLE, reading_flags
-from abcbf_cli.errors import AbcbfError, AbcbfWarning
+from abcbf_cli.errors import AbcbfWarning
 
 if TYPE_CHECKING:
     from abcbf_cli.analysis.selection import Selection
@@ -135,7 +135,7 @@ def command(
         try:
             if out is not None:
                 folder.save(selection, out)
-        except (AbcbfError, MemoryError, OSError):  # a failed save must not cost the answer too
+        except Exception:  # a failed save must not cost the answer too
             _show(selection, style, findings)
             raise
         _show(selection, style, findings)

@@ -172,7 +172,7 @@ def test_the_saved_folder(saved, frame):
     draws = pd.read_parquet(saved / "draws.parquet")
     assert list(draws) == ["draw", "epsilon", "sigma", "splits", "pool_size", "used"]
     page = (saved / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 3
+    assert page.count("<figure") == 2
     assert "&lt;b&gt;量" in page
     assert "<b>" not in page
 

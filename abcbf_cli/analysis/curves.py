@@ -1,0 +1,237 @@
+"""How a model's predictions move with one variable or two, as plots with bands and the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from abcbf_cli.analysis.model import Model
+from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.data.tables.encoding import Variable
+from abcbf_cli.report.svg import Line, Plot
+from abcbf_cli.report.ticks import Axis, Spacing, number
+
+MOST_LEVELS = 12
+MOST_CLASSES = 6
+MOST_DOTS = 400
+
+_MOST_ROWS = 4000
+_AVERAGED_ROWS = 40
+_DRAWS = 100
+_POINTS = 13
+_SLICES = 4
+_BINS = 10
+_FEWEST_GAPS = 5
+_WEAK = 0.5
+"""A curve whose range is less than this many residual deviations would be lost among the rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The values at which a variable is shown."""
+
+    values: Floats
+    along: Axis | list[str]
+    """Their axis, or their names."""
+
+    @classmethod
+    def of(cls, variable: Variable, column: Floats, most_levels: int = MOST_LEVELS) -> "Grid":
+        present = column[~np.isnan(column)]
+        values, sizes = np.unique_counts(present)
+        if variable.tick or variable.kind == "category":
+            names = ("missing", "present") if variable.tick else (*variable.levels, "(rare levels)")
+            codes = np.sort(values[np.argsort(-sizes, kind="stable")[:most_levels]])
+            return cls(codes, [names[int(code)] for code in codes])
+        if len(values) <= 2:
+            return cls(values, [_written(variable, each, values) for each in values])
+        usual = np.unique(np.quantile(present, np.linspace(0.01, 0.99, _POINTS), method="nearest"))
+        if len(usual) < 3:  # one value fills most rows, and the others would not show
+            usual = np.unique(np.quantile(values, np.linspace(0, 0.99, _POINTS), method="nearest"))
+        skewed = usual[0] > 0 and usual[-1] / 100 > usual[0] and usual[-1] / 10 > np.median(usual)
+        spacing: Spacing = "date" if variable.kind == "date" else "log" if skewed else "linear"
+        if len(values) <= 2 * _POINTS:
+            return cls(values, Axis.around(values, spacing))
+        even = Axis(usual[0], usual[-1], spacing).steps(_POINTS)
+        return cls(np.union1d(usual, even), Axis.around(usual, spacing))
+
+    @property
+    def positions(self) -> Floats:
+        return self.values if isinstance(self.along, Axis) else np.arange(float(len(self.values)))
+
+    def locate(self, column: Floats) -> Floats:
+        """Return where on the plot each value lies; NaN for one that is not shown."""
+        if isinstance(self.along, Axis):
+            shown = (column >= self.values[0]) & (column <= self.values[-1])
+            return np.where(shown, column, np.nan)
+        return np.where(np.isin(column, self.values), np.searchsorted(self.values, column), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Partial dependence: predictions with a variable set to each value, averaged over rows."""
+
+    model: Model
+    data: Dataset
+
+    def single(self, position: int) -> tuple[Plot, str]:
+        """Return the plot of one variable, and what a caption must add."""
+        column, grid = self._column(position), self._grid(position)
+        settings = np.append(grid.values, np.nan)[:, np.newaxis]
+        *shown, missing = self._averages([position], settings)
+        draws, classes = np.array(shown), self.model.encoding.classes
+        dots, large, notes = np.empty((2, 0)), False, []
+        if draws.ndim == 3:
+            moving = np.argsort(-np.ptp(draws.mean(axis=1), axis=0), kind="stable")[:MOST_CLASSES]
+            lines = [_line(draws[..., each], classes[each]) for each in np.sort(moving)]
+            if len(classes) > len(lines):
+                notes.append(f"The {MOST_CLASSES} classes that move most.")
+        else:
+            lines = [_line(draws)]
+            if self.data.event is None:
+                dots, large = self._dots(grid, grid.locate(self._x(position)), lines[0].values)
+            if (gaps := int(np.isnan(column).sum())) >= _FEWEST_GAPS:
+                value = number(missing.mean(), missing.std() / 2)
+                notes.append(f"Where it is missing ({gaps:,} rows), the average is {value}.")
+        if position in self.data.categorical and np.nanmax(column) >= MOST_LEVELS:
+            notes.append(f"The {MOST_LEVELS} commonest levels.")
+        if dots.size:
+            notes.append("Grey dots are averages of rows." if large else "Grey dots are rows.")
+        plot = Plot(
+            grid.along,
+            grid.positions,
+            lines,
+            self._scale(lines, dots[1], large),
+            self._title(position, grid),
+            self.model.scale,
+            dots,
+            large,
+            column[~np.isnan(column)],
+        )
+        return plot, " ".join(notes)
+
+    def pair(self, one: int, other: int) -> Plot:
+        """Return the curves of the finer variable, at a few values of the coarser."""
+        grids = {each: self._grid(each) for each in (one, other)}
+        few, many = sorted(
+            (other, one),
+            key=lambda each: (
+                isinstance(grids[each].along, Axis),
+                len(grids[each].values) > _SLICES,
+            ),
+        )
+        grid, (values, names) = grids[many], self._slices(few)
+        settings = np.stack(np.meshgrid(grid.values, values), axis=-1).reshape(-1, 2)
+        draws, title = self._averages([many, few], settings), self.model.scale
+        draws = draws.reshape(len(values), len(grid.values), *draws.shape[1:])
+        if draws.ndim == 4:
+            means = draws.mean(axis=2)
+            joint = (means - means.mean(axis=0) - means.mean(axis=1, keepdims=True)).var(
+                axis=(0, 1)
+            )
+            draws, encoding = draws[..., joint.argmax()], self.model.encoding
+            title = f"probability that {encoding.target} is {encoding.classes[joint.argmax()]}"
+        lines = [_line(each, name) for each, name in zip(draws, names, strict=True)]
+        return Plot(
+            grid.along,
+            grid.positions,
+            lines,
+            self._scale(lines, np.empty(0), False),
+            self._title(many, grid),
+            title,
+            legend_title=self.data.names[few],
+        )
+
+    def _slices(self, position: int) -> tuple[Floats, list[str]]:
+        """Return a variable's commonest levels, or a low, a middling and a high value."""
+        variable, column = self.model.encoding.variables[position], self._column(position)
+        grid = Grid.of(variable, column, _SLICES)
+        if not isinstance(grid.along, Axis):
+            return grid.values, grid.along
+        values = np.unique(np.nanquantile(column, [0.1, 0.5, 0.9], method="nearest"))
+        values = values if len(values) > 1 else grid.values[[0, -1]]
+        return values, [_written(variable, each, values) for each in values]
+
+    def _averages(self, positions: list[int], settings: Floats) -> Floats:
+        """Return settings by draws (by classes) of the prediction, averaged over rows."""
+        rows = np.tile(self._sample[self._averaged], (len(settings), 1, 1))
+        rows[..., list(map(self.model.selected.index, positions))] = settings[:, np.newaxis]
+        values = self.model.values(rows.reshape(-1, rows.shape[2]), _DRAWS)
+        values = values.reshape(*rows.shape[:2], *values.shape[1:])
+        # A few rows' median survival lies far past the study's end, and would sway a mean.
+        return np.asarray((np.mean if self.data.event is None else np.median)(values, axis=1))
+
+    def _dots(self, grid: Grid, where: Floats, curve: Floats) -> tuple[Floats, bool]:
+        """Return partial residuals, and whether they are averages of like rows."""
+        shown, exposure = ~np.isnan(where), self.data.exposure
+        weights = np.ones(len(where)) if exposure is None else exposure[self._rows]
+        residuals = self.data.y[self._rows] / weights - self._fitted
+        residuals -= np.average(residuals, weights=weights)
+        where, weights = where[shown], weights[shown]
+        dots = np.array([where, np.interp(where, grid.positions, curve) + residuals[shown]])
+        if self.data.outcome == "numeric" and np.ptp(curve) > _WEAK * residuals.std():
+            return dots[:, :MOST_DOTS], False
+        values, bins, sizes = np.unique(where, return_inverse=True, return_counts=True)
+        if len(values) > max(_BINS, MOST_LEVELS):
+            shares = (sizes.cumsum() - sizes / 2) / len(where)
+            bins = np.unique_inverse((_BINS * shares).astype(int)).inverse_indices[bins]
+        means = np.array([np.bincount(bins, weights * each) for each in dots])
+        means /= np.bincount(bins, weights)
+        means[1] = means[1].clip(*self._bounds)
+        return means, True
+
+    def _scale(self, lines: list[Line], dots: Floats, all_dots: bool) -> Axis:
+        if len(dots) and not all_dots:
+            dots = np.quantile(dots, [0.01, 0.99])
+        values = np.concatenate([dots, *(end for line in lines for end in line.band or ())])
+        longest = np.inf if self.data.event is None else 2 * self.data.y.max()
+        return Axis.around(values.clip(max=max(longest, 2 * values.min())), margin=0.08)
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return -np.inf if self.data.outcome == "numeric" else 0, 1 if self.data.binary else np.inf
+
+    def _title(self, position: int, grid: Grid) -> str:
+        variable = self.model.encoding.variables[position]
+        logged = isinstance(grid.along, Axis) and grid.along.spacing == "log"
+        remarks = ", ".join(filter(None, [variable.unit, "log scale" * logged]))
+        return f"{variable.name} ({remarks})" if remarks else variable.name
+
+    def _grid(self, position: int) -> Grid:
+        return Grid.of(self.model.encoding.variables[position], self._column(position))
+
+    def _column(self, position: int) -> Floats:
+        return np.asarray(self.data.x[:, position : position + 1][:, 0], np.float64)
+
+    def _x(self, position: int) -> Floats:
+        return self._sample[:, self.model.selected.index(position)]
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return np.random.default_rng(0).choice(self.data.n, min(self.data.n, _MOST_ROWS), False)
+
+    @cached_property
+    def _sample(self) -> Floats:
+        return np.column_stack([self._column(each)[self._rows] for each in self.model.selected])
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        return np.asarray(self.model.values(self._sample, _DRAWS // 4).mean(axis=1))
+
+    @cached_property
+    def _averaged(self) -> Ints:
+        """Rows of the sample that span the predictions evenly, so that few stand for all."""
+        order = np.argsort(self._fitted.reshape(len(self._rows), -1)[:, 0], kind="stable")
+        count = min(_AVERAGED_ROWS, len(order))
+        return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
+
+
+def _line(draws: Floats, name: str = "") -> Line:
+    lower, middle, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=1)
+    return Line(middle, (lower, upper), name)
+
+
+def _written(variable: Variable, value: float, among: Floats) -> str:
+    if variable.kind == "date":
+        return str(np.datetime64(round(value * 86400), "s").astype("M8[m]")).removesuffix("T00:00")
+    return number(value, float(np.diff(among).min()) / 3 if (among % 1).any() else 1)
