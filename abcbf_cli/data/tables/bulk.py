@@ -10,9 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.tables.cells import Interpreter
@@ -20,11 +22,13 @@ from abcbf_cli.data.tables.columns import Cells, CodedText, Text
 from abcbf_cli.data.tables.content import Content
 from abcbf_cli.data.tables.delimited import choose_delimiter, split_rows
 from abcbf_cli.data.tables.frame import Frame, check_size, fold
+from abcbf_cli.data.tables.gaps import is_gap
 from abcbf_cli.data.tables.header import HEAD_ROWS, Heading, Row, read_heading, take_head
 from abcbf_cli.data.tables.layout import has_words, with_named_columns
 from abcbf_cli.data.tables.numbers import mark_of, plain_numbers
 from abcbf_cli.data.tables.options import ReadOptions
-from abcbf_cli.data.tables.pieces import GAPS, IrregularError, Piece
+from abcbf_cli.data.tables.pieces import IrregularError, Piece
+from abcbf_cli.data.tables.typed import indices_of
 from abcbf_cli.errors import InputError
 
 _PIECE = 1 << 19
@@ -85,26 +89,34 @@ class _Words:
 
     def __init__(self, columns: Bools) -> None:
         self._columns = columns
-        self._levels: dict[str, int] = {}
-        self._codes: list[Ints] = []
+        self._cells: list[Any] = []
+        self._places: list[Ints] = []
 
     def add(self, piece: Piece) -> None:
         if self._columns.any():
             cells, places = piece.words(self._columns)
-            codes = [self._levels.setdefault(cell, len(self._levels)) for cell in cells]
-            self._codes.append(np.array(codes, np.min_scalar_type(len(self._levels)))[places])
+            self._cells.append(cells)
+            self._places.append(places.astype(np.min_scalar_type(len(cells))))
 
     def columns(self) -> dict[int, Text]:
-        if not self._codes:
+        if not self._cells:
             return {}
-        levels, texts = np.array(list(self._levels), object), {}
-        by_column = np.concatenate(self._codes).T
-        for place, codes in zip(np.flatnonzero(self._columns).tolist(), by_column, strict=True):
-            used, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-            order = first.argsort()
-            words = levels[used[order]].tolist()
-            texts[place] = CodedText.from_codes(words, order.argsort()[inverse], categorical=False)
-        return dict(texts)
+        joined = pa.concat_arrays([each.cast(pa.large_string()) for each in self._cells])
+        encoded = joined.dictionary_encode()
+        levels = np.array(encoded.dictionary.to_pylist(), object)
+        codes = indices_of(encoded.indices).astype(np.min_scalar_type(len(levels)))
+        by_piece = np.split(codes, np.cumsum(list(map(len, self._cells)))[:-1])
+        rows = np.concatenate([own[at] for own, at in zip(by_piece, self._places, strict=True)])
+        places = np.flatnonzero(self._columns).tolist()
+        return {place: _text(levels, each) for place, each in zip(places, rows.T, strict=True)}
+
+
+def _text(levels: NDArray[np.object_], codes: Ints) -> Text:
+    """Return a column with its own cells alone, in the order in which they come."""
+    used, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    order = first.argsort()
+    packed = "\0".join(levels[used[order]].tolist()).replace('""', '"')
+    return CodedText(packed, codes=order.argsort().astype(codes.dtype)[inverse])
 
 
 def read_bulk(content: Content, options: ReadOptions, wanted: Sequence[str]) -> Frame | None:
@@ -179,7 +191,7 @@ def _start_numeric(row: list[str], names: list[str], mark: str, options: ReadOpt
 
 
 def _are_plain(cells: Iterable[str], mark: str) -> bool:
-    present = [cell.replace(mark, ".") for cell in cells if cell not in GAPS]
+    present = [cell.replace(mark, ".") for cell in cells if not is_gap(cell)]
     return plain_numbers(present) is not None
 
 

@@ -1,6 +1,5 @@
 """Interpret a frame's cells as numbers, dates or labels, and refuse what could be read two ways."""
 
-import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -16,11 +15,10 @@ from abcbf_cli.data.tables.frame import Frame, Text, tidy, warn
 from abcbf_cli.data.tables.gaps import MISSING as MISSING
 from abcbf_cli.data.tables.gaps import MISSING_AMONG_NUMBERS as MISSING_AMONG_NUMBERS
 from abcbf_cli.data.tables.gaps import Gaps, gaps_by_column
-from abcbf_cli.data.tables.levels import merged
+from abcbf_cli.data.tables.levels import labels_of, merged, plain_level
 from abcbf_cli.data.tables.notation import Clock, clock_of, clock_scale, signed
 from abcbf_cli.data.tables.numbers import (
     is_number,
-    label,
     mark_of,
     parse_number,
     plain_numbers,
@@ -36,7 +34,6 @@ Way = TypeVar("Way")
 _FEW_CODES = 10
 _MANY_WORDS = 20
 _SAMPLE = 500
-_WHOLE = re.compile(r"-?\d+\.0+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +91,7 @@ class Interpreter:
 
     def labels(self, name: str) -> Labels:
         """Read a column as categories, spelled the same whatever the file's format."""
-        cells = self.frame.as_written(name)
-        if isinstance(cells, Text):
-            raw = cells.cells()
-        elif cells.dtype.kind == "M":
-            raw = [str(moment) for moment in np.datetime_as_string(cells.astype("M8[us]"), "auto")]
-        else:
-            raw = [str(each) if type(each) is int else label(each) for each in cells.tolist()]
-        gaps = self.gaps(name).words
-        levels = {cell: _level(tidy(cell)) for cell in set(raw)}
-        levels = {cell: "" if level.casefold() in gaps else level for cell, level in levels.items()}
-        return list(map(levels.__getitem__, raw))
+        return labels_of(self.frame.as_written(name), self.gaps(name).words)
 
     def one_spelling(self, name: str, labels: Labels, quietly: bool = False) -> Labels:
         """Merge the levels that differ only by letter case or spaces."""
@@ -200,7 +187,7 @@ class Interpreter:
         unlike = {word for word in others if not resembles_number(word)}
         if 2 * len(unlike) >= len(words) or (not numbers and len(words) <= _MANY_WORDS):
             return False
-        are_codes = len(words) <= _FEW_CODES and all(map(str.isdigit, map(_level, numbers)))
+        are_codes = len(words) <= _FEW_CODES and all(map(str.isdigit, map(plain_level, numbers)))
         if not are_codes and len(unlike) <= _MANY_WORDS:
             return True
         cell = next(
@@ -275,12 +262,6 @@ def _is_word(cell: str) -> bool:
 def _shared_unit(words: Iterable[str]) -> str:
     units = {split_unit(word)[1] for word in words}
     return units.pop() if len(units) == 1 else ""
-
-
-def _level(word: str) -> str:
-    if word.lower() in ("true", "false"):
-        return word.lower()
-    return word.partition(".")[0] if _WHOLE.fullmatch(word) else word
 
 
 def _missing_flag(cell: str) -> str:

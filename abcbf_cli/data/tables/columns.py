@@ -37,7 +37,7 @@ class Text:
 
     def spread(self, values: Mapping[str, float | None]) -> Floats:
         """Return the value of each cell, or NaN."""
-        return np.array([values.get(cell, np.nan) for cell in self.cells()], np.float64)
+        return np.array(list(map(values.get, self.cells())), np.float64)
 
     def take(self, rows: Bools) -> "Text":
         return Text.of(compress(self.cells(), rows.tolist()), self.categorical)

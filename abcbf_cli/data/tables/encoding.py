@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
@@ -79,7 +80,7 @@ class Variable(Settings):
                     f"{frame.source}, column '{self.name}': {listing(unseen)} did not occur in "
                     "the training data; an unseen level is treated as missing"
                 )
-            values = np.array([codes.get(level, np.nan) for level in column], np.float64)
+            values = np.fromiter(map(codes.get, column, repeat(np.nan)), np.float64, len(column))
         return np.isfinite(values).astype(np.float64) if self.tick else values
 
 

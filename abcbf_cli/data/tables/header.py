@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from abcbf_cli.data.tables.frame import fold, tidy
 from abcbf_cli.data.tables.gaps import Gaps, is_gap
@@ -21,7 +21,7 @@ HEAD_ROWS = 60
 """The header is looked for among this many rows."""
 
 _WIDE, _WIDE_ROWS = 1000, 12
-_SAMPLE_ROWS, _SAMPLE_COLUMNS = 30, 20
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 30, 15
 _MOST_SUBHEADS = 4
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 
@@ -127,8 +127,9 @@ class _Columns:
         width = max(map(len, rows), default=0)
         for place in sorted({*range(width)[:_SAMPLE_COLUMNS], *range(width)[-_SAMPLE_COLUMNS:]}):
             cells = [row[place] for row in rows if place < len(row) and not is_gap(row[place])]
-            values = [value for value in map(any_value, cells) if value is not None]
-            self.texts[place] = Counter(cell for cell in cells if any_value(cell) is None)
+            read = list(map(any_value, cells))
+            values = [value for value in read if value is not None]
+            self.texts[place] = Counter(compress(cells, (value is None for value in read)))
             if 2 * len(values) > len(cells):
                 whole = len(values) < 8 or any(value % 1 == 0 for value in values)
                 self.ranges[place] = min(values), max(values), whole

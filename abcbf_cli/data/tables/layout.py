@@ -31,7 +31,10 @@ def frame_from_rows(
     header, place = heading.names, f"{source}, {line_word}"
     check_size(source, columns=len(header))
     body = _without_notes(chain(head[heading.rows :], rows), header, place)
-    lines, texts = _transpose(rectangular(body, header, place), len(header), source)
+    body = rectangular(body, header, place)
+    if has_words(header) and not _are_levels(header, head[heading.rows :]):
+        body = (row for row in body if row[1] != header)  # files that were joined repeat it
+    lines, texts = _transpose(body, len(header), source)
     if len(header) == 1 and lines[-1] - lines[0] >= len(lines):
         warn(f"{source}: empty lines are skipped; in a single column, write NA for a missing value")
     blank = Frame(source, {}, np.array(lines), line_word, point_is_decimal)
@@ -63,7 +66,7 @@ def with_named_columns(
 
 def rectangular(rows: Iterable[Row], header: list[str], place: str) -> Iterator[Row]:
     """Yield rows as long as the header, and name the first that cannot be made so."""
-    width, repeats = len(header), has_words(header)
+    width = len(header)
     named = max((count for count, name in enumerate(header, 1) if name.strip()), default=0)
     for line, cells in rows:
         if len(cells) != width:
@@ -73,12 +76,17 @@ def rectangular(rows: Iterable[Row], header: list[str], place: str) -> Iterator[
                     "it, quote values that hold the delimiter, or name that with --delimiter"
                 )
             cells = (cells + [""] * width)[:width]
-        if cells != header or not repeats:  # files that were joined repeat their header
-            yield line, cells
+        yield line, cells
 
 
 def has_words(cells: Sequence[str]) -> bool:
     return any(cell.lstrip()[:1].isalpha() for cell in cells)
+
+
+def _are_levels(header: list[str], rows: Sequence[Row]) -> bool:
+    """Whether each name is also a value of its column, so that a row of data may equal them."""
+    others = [cells for _, cells in rows if cells != header and len(cells) == len(header)]
+    return all(any(cells[at] == name for cells in others) for at, name in enumerate(header))
 
 
 def _all_differ(text: Text) -> bool:

@@ -1,15 +1,49 @@
-"""Tell one level in several spellings (High, HIGH) from levels that differ by case (AA, aa)."""
+"""The levels of a category: one in several spellings (High, HIGH), or two by case (AA, aa)."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from abcbf_cli.data.tables.frame import listing, warn
+import numpy as np
 
+from abcbf_cli.data.tables.columns import Cells, CodedText, Text
+from abcbf_cli.data.tables.frame import listing, tidy, warn
+from abcbf_cli.data.tables.numbers import label
+
+_WHOLE = re.compile(r"-?\d+\.0+")
+_UNTIDY = re.compile(r"[^!-~\0]")
 _SPACE = re.compile(r"(?<!\d) | (?!\d)")
 _GENOTYPE = re.compile(r"(?:([a-z])\d?[/|]?\1\d?[ ;]?)+", re.IGNORECASE)
 _INITIALS = (set("mfwdoux"), set("ynu"), set("tf"), set("lr"))
 """Of sex, yes and no, true and false, left and right."""
+
+
+def labels_of(cells: Cells, gaps: frozenset[str]) -> list[str]:
+    """Return a column as labels, spelled the same whatever the file's format; a gap is empty."""
+    if not isinstance(cells, Text):
+        values, codes = np.unique(cells, return_inverse=True)
+        if values.dtype.kind == "M":
+            words = np.datetime_as_string(values.astype("M8[us]"), "auto").tolist()
+        else:
+            words = list(map(label if values.dtype.kind == "f" else str, values.tolist()))
+        cells = CodedText.from_codes(words, codes, categorical=False)
+    distinct = cells.distinct()
+    packed = "\0".join(distinct)
+    special = (gaps - {""} | {"true", "false"}).intersection(packed.lower().split("\0"))
+    if not special and ".0" not in packed and not _UNTIDY.search(packed):
+        return cells.cells()
+    levels = (plain_level(tidy(cell)) for cell in distinct)
+    tidied = ["" if level.casefold() in gaps else level for level in levels]
+    if isinstance(cells, CodedText):
+        return CodedText("\0".join(tidied), codes=cells.codes).cells()
+    return list(map(dict(zip(distinct, tidied, strict=True)).__getitem__, cells.cells()))
+
+
+def plain_level(word: str) -> str:
+    """Return TRUE as true, and 2.0 as 2."""
+    if word.lower() in ("true", "false"):
+        return word.lower()
+    return word.partition(".")[0] if _WHOLE.fullmatch(word) else word
 
 
 def same_levels(levels: Iterable[str]) -> list[list[str]]:

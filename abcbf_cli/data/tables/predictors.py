@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, count
 from typing import cast
 
 import numpy as np
@@ -12,7 +12,6 @@ from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
 from abcbf_cli.data.tables.encoding import Variable
 from abcbf_cli.data.tables.frame import Text
 from abcbf_cli.data.tables.gaps import may_end_in_code, suspected_codes
-from abcbf_cli.data.tables.response import coded
 from abcbf_cli.data.tables.roles import Roles
 from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
 
@@ -162,4 +161,6 @@ def _take(column: Quantities | Labels, rows: Bools) -> Quantities | Labels:
 def _codes(column: Quantities | Labels) -> Ints:
     if isinstance(column, Quantities):
         return np.unique(column.values, return_inverse=True)[1]
-    return coded(column)[0]
+    levels = dict.fromkeys(["", *column])
+    codes = dict(zip(levels, count(-1)))
+    return np.fromiter(map(codes.__getitem__, column), np.intp, len(column))

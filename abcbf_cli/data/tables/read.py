@@ -34,7 +34,7 @@ _SIGNATURES = {
 _JSON = rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])'
 _COMPRESSIONS = ("gzip", "bzip2", "xz", "zstd")
 _MOST_WRAPPINGS = 4
-_WORTH_ARROW = 200_000
+_WORTH_ARROW = 1_500_000
 """Bytes of text, below which importing Arrow takes longer than reading without it."""
 
 

@@ -7,7 +7,7 @@ must be that statistic of the other rows, too closely for chance.
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -77,27 +77,30 @@ class _Column:
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
-        self.words = cache(lambda: cells.cells() if isinstance(cells, Text) else [])
-        self.numbers = cache(self._numbers)
+
+    @cached_property
+    def words(self) -> list[str]:
+        return self.cells.cells() if isinstance(self.cells, Text) else []
 
     def word(self, row: int) -> str:
         """Return a cell that holds neither a number nor a gap."""
-        cell = self.words()[row] if isinstance(self.cells, Text) else ""
+        cell = self.words[row] if isinstance(self.cells, Text) else ""
         return "" if is_gap(cell) or (any_value(cell) is not None and "%" not in cell) else cell
 
     def is_filled(self, row: int) -> bool:
         if isinstance(self.cells, Text):
-            return not is_gap(self.words()[row])
+            return not is_gap(self.words[row])
         return not np.isnan(self.cells[row])
 
-    def _numbers(self) -> Floats | None:
+    @cached_property
+    def numbers(self) -> Floats | None:
         if not isinstance(self.cells, Text):
             return None if self.cells.dtype.kind == "M" else np.asarray(self.cells, np.float64)
-        first = [bare(cell) for cell in self.words()[:50] if not is_gap(cell)]
+        first = [bare(cell) for cell in self.words[:50] if not is_gap(cell)]
         mark = mark_of(first) or "."
         if 2 * sum(parse_number(word, mark) is not None for word in first) < max(len(first), 1):
             return None
-        if (plain := plain_numbers(self.words())) is not None:
+        if (plain := plain_numbers(self.words)) is not None:
             return plain
         return self.cells.spread({c: parse_number(bare(c), mark) for c in self.cells.distinct()})
 
@@ -128,7 +131,7 @@ class _Rows:
             if not _SUBTOTAL.search(column.cells.packed.lower()):
                 continue
             named = {cell for cell in column.cells.distinct() if _SUBTOTAL.search(cell.lower())}
-            rows = [row for row, cell in enumerate(column.words()) if cell in named]
+            rows = [row for row, cell in enumerate(column.words) if cell in named]
             runs = list(zip([-1, *rows], rows[:20], strict=False))
             true = sum(self._sums_up(row, slice(at + 1, row), ("sum", "mean")) for at, row in runs)
             if 2 * true >= len(runs) > 1:
@@ -154,7 +157,7 @@ class _Rows:
         """Return the cell that names a statistic, or else the first word."""
         words = [(column, word) for column in self._labels if (word := column.word(row))]
         for column, word in [each for each in words if statistics_named(each[1])] or words:
-            return _Label(word, column.numbers() is not None, word in column.words()[body])
+            return _Label(word, column.numbers is not None, word in column.words[body])
         return _Label()
 
     def _is_summary(self, row: int, body: slice) -> bool:
@@ -196,7 +199,7 @@ class _Rows:
     def _pairs(self, row: int, body: slice) -> Iterator[tuple[float, Floats]]:
         """Yield each of a row's numbers, with those of the same column in the body."""
         for column in self._columns:
-            values = column.numbers()
+            values = column.numbers
             if values is not None and np.isfinite(values[row]):
                 rest = values[body]
                 rest = rest if np.isfinite(rest).all() else rest[np.isfinite(rest)]

@@ -108,13 +108,13 @@ def test_a_table_is_held_once(tmp_path, monkeypatch, suffix):
 
 
 def test_pandas_is_not_imported(tmp_path):
-    table = pd.DataFrame({"x": np.arange(30_000) / 7, "site": ["a", "b"] * 15_000, "y": 1.5})
+    table = pd.DataFrame({"x": np.arange(70_000) / 7, "site": ["a", "b"] * 35_000, "y": 1.5})
     table.to_csv(tmp_path / "a")
     table[["x", "y"]].to_parquet(tmp_path / "b")
     program = (
         "import sys, pathlib; from abcbf_cli.data.tables import read, options\n"
         "for at in sys.argv[1:]: read.read_frame(pathlib.Path(at), options.ReadOptions(), 'y')\n"
-        "print('pyarrow.csv' in sys.modules, 'pandas' in sys.modules)"
+        "print('abcbf_cli.data.tables.bulk' in sys.modules, 'pandas' in sys.modules)"
     )
     command = [sys.executable, "-c", program, tmp_path / "a", tmp_path / "b"]
     assert subprocess.check_output(command, text=True).split() == ["True", "False"]
@@ -122,6 +122,7 @@ def test_pandas_is_not_imported(tmp_path):
 
 @pytest.mark.parametrize("method", ["to_csv", "to_parquet", "to_feather"])
 def test_a_table_past_the_memory_is_refused_with_its_size(load, monkeypatch, method):
+    monkeypatch.setattr(read, "_WORTH_ARROW", 0)
     monkeypatch.setattr(capacity, "_PER_CELL", 100_000)
     monkeypatch.setattr(capacity, "free_memory", lambda: 2 * 10**9)
     file = io.BytesIO()
