@@ -6,10 +6,12 @@ import inspect
 import traceback
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from abcbf_cli import user_files
 from abcbf_cli.errors import InputError, WorkError
 
 
@@ -37,13 +39,29 @@ def load_object(reference: str) -> Any:
     if not module or not name:
         raise InputError(f"'{reference}' is not of the form package.module:name")
     try:
-        loaded = importlib.import_module(module)
+        loaded = _current(module)
     except Exception as error:
         raise InputError(f"cannot import '{module}': {type(error).__name__}: {error}") from error
     if not hasattr(loaded, name):
         public = [each for each in dir(loaded) if not each.startswith("_")]
         raise InputError(f"'{module}' has no '{name}'; {suggest(name, public)}")
     return getattr(loaded, name)
+
+
+_versions: dict[str, tuple[ModuleType, bytes]] = {}
+
+
+def _current(name: str) -> ModuleType:
+    """Import a module, and again if its file has been edited since, as it may be in a notebook."""
+    module = importlib.import_module(name)
+    path = Path(getattr(module, "__file__", None) or "")
+    if path.suffix == ".py" and path.is_file():
+        source = path.read_bytes()
+        known, before = _versions.get(name, (None, b""))
+        if known is module and before != source:
+            module = importlib.reload(module)
+        _versions[name] = module, source
+    return module
 
 
 def check_call(reference: str, form: str, /, *arguments: Any, **keywords: Any) -> None:
@@ -59,11 +77,15 @@ def failure_of(name: str, error: BaseException) -> WorkError:
     frames = traceback.extract_tb(error.__traceback__)[1:]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return WorkError(f"{name} raised {type(error).__name__}: {error}{place}")
+    failure = WorkError(f"{name} raised {type(error).__name__}: {error}{place}")
+    failure.add_note("".join(traceback.format_exception(error)))
+    return failure
 
 
 def defining_files(reference: str) -> list[Path]:
     """Return the file that defines `package.module:name`, which that module may only import."""
+    if user_files.is_r(reference):
+        return [user_files.r_file(reference)]
     file = getattr(inspect.getmodule(load_object(reference)), "__file__", None)
     return [Path(file)] if file else []
 

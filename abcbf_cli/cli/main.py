@@ -28,6 +28,8 @@ COMMANDS = {
     "report": "Stage 5: make the figures, tables and HTML page.",
     "run": "Run all five stages of a study.",
     "status": "Show what is done, failed and missing in a study.",
+    "init": "List the example studies, or write one to edit.",
+    "completion": "Print the script that makes a shell complete these commands.",
     "doctor": "Show what is installed, and how to get what is not.",
 }
 """Each is `command` in the module of its name, which is imported only when it is run."""

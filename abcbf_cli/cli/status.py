@@ -9,7 +9,8 @@ from abcbf_cli.cli import studies
 
 @click.command("status")
 @studies.config_options
-def command(**options: Any) -> None:
+@click.option("--traceback", is_flag=True, help="Show where each failure happened.")
+def command(traceback: bool = False, **options: Any) -> None:
     """Show how many runs of each method are done, failed, skipped and missing.
 
     A run is one method on one replicate of one problem.
@@ -17,4 +18,5 @@ def command(**options: Any) -> None:
     from abcbf_cli.study import overview, plan
 
     stores = studies.open_stores(**options)
-    click.echo("\n\n".join(overview.status_text(store, plan.survey(store)) for store in stores))
+    texts = (overview.status_text(store, plan.survey(store), traceback) for store in stores)
+    click.echo("\n\n".join(texts))

@@ -103,7 +103,25 @@ def open_stores(
             raise InputError(f"{other} and {path} would share {study.results}; give each a name")
         updated = study.execution.model_copy(update=flags)
         stores.append(Store(dataclasses.replace(study, execution=updated)))
+    for path, store in zip(dict.fromkeys(configs), stores, strict=True):
+        _check_own_modules(path, store, configs)
     return stores
+
+
+def _check_own_modules(path: Path, store: "Store", configs: Sequence[Path]) -> None:
+    """Python holds one module of a name, so one config must not get another's."""
+    own = path.resolve().parent
+    others = {each.resolve().parent for each in configs} - {own}
+    files = [file for method in store.study.methods for file in method.modules]
+    files += [
+        f for each in store.study.problems if ":" in each.source.setup for f in each.source.files()
+    ]
+    for file in files:
+        if file.suffix == ".py" and file.parent in others and (own / file.name).is_file():
+            raise InputError(
+                f"{file} and {own / file.name} are modules of one name; rename one, or give "
+                "their configs to separate commands"
+            )
 
 
 def compute(
@@ -156,8 +174,9 @@ def compute(
             say(f"No report: {error}")
     if tally.failed:
         raise WorkError(
-            f"{overview.counted(tally.failed, 'task')} failed; `abcbf status` lists the causes, "
-            "and the same command tries them again"
+            f"{overview.counted(tally.failed, 'task')} failed, and the same command tries again\n"
+            f"  to see where: {command_line('status', **options)} --traceback\n"
+            f"  to repeat one in the foreground: {command_line('run', **options)} --debug"
         )
     if not concludes:
         step = "When all shards have ended" if part.parts > 1 else "Next"
@@ -232,11 +251,12 @@ def conclude(
 
 def _tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
     from abcbf_cli.progress import say
+    from abcbf_cli.report.tables.table import listing
 
     if kept := dict.fromkeys(each.run.method.label for each in standings if each.kept):
         say(
-            f"{store.study.name}: task files are missing for {', '.join(kept)}, so their stored "
-            "scores are kept; `abcbf run` computes them again"
+            f"{store.study.name}: task files are missing for {listing([*kept], 6)}; the stored "
+            "scores are kept, and `abcbf run` computes them again"
         )
     statuses = ["done" if each.kept else each.status for each in standings]
     gaps = [f"{statuses.count(kind)} {kind}" for kind in dict.fromkeys(statuses) if kind != "done"]

@@ -51,6 +51,11 @@ class Stored:
         return None if place is None else table[place]
 
     @functools.cached_property
+    def run_files(self) -> set[str]:
+        """The data files and task folders that the table `runs` lists."""
+        return {row[column] for row in self.rows("runs") for column in ("data", "folder")}
+
+    @functools.cached_property
     def cells(self) -> dict[tuple[str, str], "Cell"]:
         """Those that have scores, by the labels of their problem and method."""
         about = {(row["problem"], row["method"]): row for row in self.rows("cells")}

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from abcbf_cli.rbridge import session
+from abcbf_cli.rbridge import foreground, session
 from abcbf_cli.rbridge.availability import require
 
 if TYPE_CHECKING:
@@ -17,10 +17,11 @@ def call(script: str | Path, seed: int, **values: object) -> "dict[str, Floats]"
 
     `script` is the name of a file in `scripts/`, without its suffix, or the path of another.
     `values` are its arguments: None, or numbers, truth values or text, alone or in arrays. It
-    returns a named list of numeric vectors and matrices, whose NULL entries are left out.
+    returns a named list of vectors and matrices, whose NULL entries are left out. Logical and
+    integer ones keep their type, unless they hold NA.
 
     Each concurrent call has an R process to itself. An error or a crash there raises `WorkError`.
     """
     require()
     path = session.SCRIPTS / f"{script}.R" if isinstance(script, str) else script.resolve()
-    return session.workers.call(session.run, str(path), int(seed) % LARGEST_SEED, values)
+    return foreground.call(session.run, str(path), int(seed) % LARGEST_SEED, values)

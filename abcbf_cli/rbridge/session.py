@@ -1,4 +1,4 @@
-"""The embedded R of a worker process. Its functions never run in the parent.
+"""The embedded R of a worker process. Its functions run in the parent only to be debugged.
 
 Only rpy2's low-level interface is used. It has no conversion rules to activate or to lose in a
 thread, and is the same in rpy2 3.5 and 3.6.
@@ -46,18 +46,17 @@ def installed(package: str) -> str:
     return str(session["installed"](package)[0])
 
 
-def run(script: str, seed: int, values: dict[str, Any]) -> "dict[str, Floats]":
-    """Call the function that the file `script` ends with."""
-    import numpy as np
+def run(script: str, seed: int, values: dict[str, Any], aloud: bool = False) -> "dict[str, Floats]":
+    """Call the function that the file `script` ends with; `aloud` lets R's output through."""
+    from abcbf_cli.rbridge.values import array_of
 
     r, session = _start()
     arguments = r.baseenv["list"](**{name: _to_r(value) for name, value in values.items()})
-    result = session["run"](script, seed, arguments)
+    result = session["run"](script, seed, arguments, aloud)
     if isinstance(result, r.StrSexpVector):
         raise WorkError(f"R failed in {Path(script).stem}: {' '.join(result[0].split())}")
     return {
-        name[0]: np.array(flat.memoryview() if len(flat) else []).reshape(tuple(shape), order="F")
-        for name, shape, flat in result
+        name[0]: array_of(r, flat).reshape(tuple(shape), order="F") for name, shape, flat in result
     }
 
 

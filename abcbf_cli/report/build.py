@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from abcbf_cli.errors import AbcbfWarning, InputError
-from abcbf_cli.report.canvas import add_footer, add_legend, pdf, png, styled
+from abcbf_cli.report import design, figures
+from abcbf_cli.report.canvas import add_footer, pdf, png, styled
 from abcbf_cli.report.figures import FIGURES
 from abcbf_cli.report.page import Section, render_page
 from abcbf_cli.report.published import CREDITS
@@ -24,11 +25,10 @@ from abcbf_cli.storage import atomic
 PAGE = "report.html"
 MOST_ROWS = 300
 QUICK = "Quick run at reduced size: not the full results."
+OURS = ""
+"""No method is marked in a report: a config's labels and description say whose it is."""
 NOTHING = "No result fits it."
 AS_BEFORE = "It is as it was last made, since the stored scores lack what it shows."
-
-FIGURE_NEEDS: dict[str, str | None] = {"dynamic": "paths", "calibration": "calibration"}
-FIGURE_NEEDS |= dict.fromkeys(("metrics", "curve", "discoveries"))
 
 
 def build_report(
@@ -59,7 +59,7 @@ def build_report(
             "lack the detail; `abcbf run` computes it, and --replace does without"
         )
         warnings.warn(message, AbcbfWarning, stacklevel=2)
-    sections = list(_sections(results, spec, tables, held))
+    sections = [*_sections(results, spec, tables, held), *_design_sections(results)]
     cautions = [QUICK] * quick + shortfalls(notes(results))
     page = render_page(
         spec.title or name, sections, spec.description, cautions, results.provenance()
@@ -109,13 +109,16 @@ def _chosen(results: Results, spec: Exhibit) -> list[Entry]:
     try:
         return results.chosen(spec)
     except InputError as error:
-        warnings.warn(f"report: {spec.stem} is left out: {error}", AbcbfWarning, stacklevel=2)
+        _leave_out(spec, error)
         return []
 
 
+def _leave_out(spec: Exhibit, error: InputError) -> None:
+    warnings.warn(f"report: {spec.stem} is left out: {error}", AbcbfWarning, stacklevel=3)
+
+
 def _needs(spec: Exhibit) -> str | None:
-    is_figure = isinstance(spec, FigureSpec)
-    return FIGURE_NEEDS.get(spec.kind, "variables") if is_figure else TABLE_NEEDS.get(spec.kind)
+    return (figures.NEEDS if isinstance(spec, FigureSpec) else TABLE_NEEDS).get(spec.kind)
 
 
 def _addresses(spec: Exhibit) -> list[str]:
@@ -135,19 +138,25 @@ def _held(results: Results, spec: ReportSpec) -> list[Exhibit]:
 
 
 def _figure_files(results: Results, spec: FigureSpec, quick: bool) -> dict[str, bytes]:
-    entries = shown_entries(results, spec)
-    with styled():
-        drawing = FIGURES[spec.kind][0](results, entries, spec) if entries else None
-        if drawing is None:
-            return {}
-        add_legend(drawing.figure)
-        add_footer(drawing.figure, " ".join(drawing.notes), QUICK if quick else "")
-    stem = f"figures/{spec.stem}"
-    return {f"{stem}.png": png(drawing.figure), f"{stem}.pdf": pdf(drawing.figure)}
+    drawing = figures.draw(results, spec, shown_entries(results, spec))
+    if drawing is None:
+        return {}
+    if quick:
+        with styled():
+            add_footer(drawing.figure, "", QUICK)
+    credit = f"Published: {CREDITS[spec.published]}." if spec.published else ""
+    caption = " ".join(filter(None, (spec.caption, *drawing.notes, credit)))
+    contents = png(drawing.figure), pdf(drawing.figure), f"{caption}\n".encode()
+    return dict(zip(_addresses(spec), contents, strict=True))
 
 
 def _tables(results: Results, spec: ReportSpec, held: Sequence[Exhibit]) -> dict[str, Table]:
-    made = {each.stem: make_table(results, each) for each in spec.tables if each not in held}
+    made: dict[str, Table] = {}
+    for each in spec.tables:
+        try:
+            made |= {} if each in held else {each.stem: make_table(results, each)}
+        except InputError as error:
+            _leave_out(each, error)
     return {stem: table for stem, table in made.items() if table.rows}
 
 
@@ -172,16 +181,20 @@ def _sections(
         title, stem = figure.title or FIGURES[figure.kind][1], f"figures/{figure.stem}"
         image = results.folder / f"{stem}.png"
         if image.is_file():
-            credit = f" Published: {CREDITS[figure.published]}." if figure.published else ""
+            written = image.with_suffix(".txt")
+            caption = written.read_text("utf-8").strip() if written.is_file() else figure.caption
+            caption += f" {AS_BEFORE}" * (figure in held)
             links = [("PNG", f"{stem}.png"), ("PDF", f"{stem}.pdf")]
-            credit += f" {AS_BEFORE}" * (figure in held)
-            yield Section(title, figure.caption + credit, image.read_bytes(), links=links)
+            links += [("Caption", f"{stem}.txt")] * written.is_file()
+            yield Section(title, caption, image.read_bytes(), links=links)
         elif "figures" in spec.model_fields_set:
             yield Section(title, NOTHING)
     for each in spec.tables:
         title, stem = each.title or TABLES[each.kind][1], f"tables/{each.stem}"
         links = [("CSV", f"{stem}.csv"), ("LaTeX", f"{stem}.tex")]
         if each.stem in tables:
+            subject = "" if each.title else tables[each.stem].subject
+            title += f": {subject}" * bool(subject)
             section = _table_section(title, each.caption, tables[each.stem])
             yield dataclasses.replace(section, links=links)
         elif each in held:
@@ -190,6 +203,12 @@ def _sections(
             yield Section(title, NOTHING)
     if (left_out := notes(results)).rows:
         yield _table_section("Failures, skipped runs and warnings", "", left_out)
+
+
+def _design_sections(results: Results) -> Iterator[Section]:
+    for title, table in design.tables(results).items():
+        if table.rows:
+            yield _table_section(title, "", table)
 
 
 def _table_section(title: str, caption: str, table: Table) -> Section:

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import PositiveFloat, model_validator
 
 from abcbf_cli.report.exhibit import Exhibit, Filter, Keys, Metrics, Published, Value
 from abcbf_cli.report.figure_spec import FigureSpec
@@ -22,7 +22,13 @@ __all__ = [
 
 
 class TableSpec(Exhibit):
-    kind: Literal["metrics", "comparison", "data", "selected", "sets", "diagnostics", "calibration"]
+    kind: Literal[
+        "metrics", "comparison", "paired", "data", "selected", "sets", "diagnostics", "calibration"
+    ]
+    against: str | None = None
+    """The label of the method that a table of kind `paired` subtracts; by default, the first."""
+    precision: PositiveFloat = 0.01
+    """The standard error for which that table says how many replicates are needed."""
 
     def settings_named(self) -> list[str]:
         """A table can have its metrics down the rows or across the columns, like a setting."""
@@ -38,7 +44,8 @@ class ReportSpec(Settings):
         FigureSpec(kind=kind) for kind in ("dynamic", "inclusion", "metrics")
     )
     tables: tuple[TableSpec, ...] = tuple(
-        TableSpec(kind=kind) for kind in ("metrics", "selected", "sets", "diagnostics", "data")
+        TableSpec(kind=kind)
+        for kind in ("metrics", "paired", "selected", "sets", "diagnostics", "data")
     )
 
     @model_validator(mode="after")

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from abcbf_cli import user_files
 from abcbf_cli.evaluation.layout import RESERVED
 from abcbf_cli.evaluation.own import OwnMetric
 from abcbf_cli.report.spec import ReportSpec
@@ -113,7 +114,7 @@ class Study:
         problems, number = list(self.problems), 1
         while problems := [each for each in problems if each.replicates >= number]:
             for problem in problems:
-                seed = identity.data_seed(self.seed, problem.source, number)
+                seed = identity.data_seed(self.seed, problem.seeding, number)
                 yield Replicate(problem, number, seed)
             number += 1
 
@@ -121,7 +122,8 @@ class Study:
 def load_study(path: Path, overrides: Sequence[str] = (), quick: bool = False) -> Study:
     """Read a config. Its folder and the current one become importable, for the user's code."""
     folders = make_importable(path.resolve().parent, Path.cwd())
-    study = read_study(documents.read(path), path.stem, overrides, quick)
+    with user_files.looking_in(path.resolve().parent):
+        study = read_study(documents.read(path), path.stem, overrides, quick)
     return dataclasses.replace(study, import_folders=folders)
 
 
@@ -146,7 +148,8 @@ def read_study(
     document.values = {"name": name, "abc": {}, "baselines": []} | given
     metrics = _read_metrics(document)
     file = grid.validate(document, (), _File, document.values, context=[m.name for m in metrics])
-    problems = read_problems(document, file.replicates)
+    results = file.folders.results.expanduser() / (f"{file.name}-quick" if quick else file.name)
+    problems = read_problems(document, file.replicates, results / "tasks")
     methods = read_methods(document, problems)
     _check_size(document, problems, methods)
     return Study(
@@ -157,14 +160,17 @@ def read_study(
         file.report,
         file.run,
         file.folders.simulations.expanduser(),
-        file.folders.results.expanduser() / (f"{file.name}-quick" if quick else file.name),
+        results,
         quick,
         metrics=metrics,
-        metrics_code=tuple(
-            (each.name, each.function, *map(identity.file_digest, defining_files(each.function)))
-            for each in metrics
-        ),
+        metrics_code=tuple(map(_metric_code, metrics)),
     )
+
+
+def _metric_code(metric: OwnMetric) -> tuple[str, ...]:
+    own = defining_files(metric.function)
+    digests = map(identity.file_digest, (*own, *user_files.followed(own, None)))
+    return metric.name, metric.function, *digests
 
 
 def _read_metrics(document: Document) -> list[OwnMetric]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from abcbf_cli.selection.adaptive import Adaptive
 from abcbf_cli.study.plan import Run, Standing, Task
 
 # All are seconds on one core, at 500 rows and 100 variables.
@@ -13,6 +14,7 @@ TREE_SWEEP |= {"r-dart": 2.5e-5, "spike-and-forests": 7e-7}
 
 OTHER_DRAW = 0.01
 REFIT = 0.25
+ADAPTIVE_DRAW = Adaptive.draw_cost
 
 FIT = {"random-forest": (0.014, 1), "lasso": (0.2, 0.8), "dynamic-trees": (0.006, 0)}
 FIT |= {"rlt": (0.5, 0), "susie": (0.12, 1), "ipss": (9, 0.8), "boruta": (82 / 500, 1)}

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -81,6 +81,12 @@ def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile
     repetitive = len(np.unique(x[:1000, :10])) <= 100
     storage.write_table(path, table, KIND, settings, compress=repetitive)
     return _describe(path, table, settings)
+
+
+def as_stored(data: Dataset) -> Dataset:
+    """Lay out the arrays as `read_data` does, on which the last digits of a result can depend."""
+    x_test = None if data.x_test is None else np.asfortranarray(data.x_test, dtype=float)
+    return replace(data, x=np.asfortranarray(data.x, dtype=float), x_test=x_test)
 
 
 def check_data(path: Path) -> DataFile:

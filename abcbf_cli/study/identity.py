@@ -16,6 +16,7 @@ from abcbf_cli.data import registry
 from abcbf_cli.data.source import Source
 from abcbf_cli.seeds import derive_seed, digest
 from abcbf_cli.settings import Settings
+from abcbf_cli.user_files import is_r
 
 REVISION = 1
 """Raise this when the same settings and seed start to give other results."""
@@ -58,7 +59,8 @@ def chosen_settings(method: str, settings: Settings) -> dict[str, Any]:
 
 def references(values: Iterable[object]) -> list[str]:
     """Return the values that name a user's code, as `package.module:name`."""
-    return [value for value in values if isinstance(value, str) and _REFERENCE.fullmatch(value)]
+    texts = (value for value in values if isinstance(value, str))
+    return [text for text in texts if _REFERENCE.fullmatch(text) and not is_r(text)]
 
 
 def module_file(reference: str) -> Path | None:

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import BeforeValidator, Field
 
+from abcbf_cli import user_files
 from abcbf_cli.baselines.contract import Baseline
 from abcbf_cli.baselines.registry import baseline_type
 from abcbf_cli.errors import InputError
@@ -37,6 +38,7 @@ class _Entry(Settings):
     label: str | None = Field(None, min_length=1)
     replicates: int | None = Field(None, ge=1)
     only: Filter = Field(default_factory=dict)
+    files: Annotated[tuple[str, ...], BeforeValidator(grid.listed)] = ()
 
 
 class _SamplerEntry(_Entry):
@@ -75,6 +77,8 @@ class Method:
     predict: tuple[Predictor, ...] = ()
     modules: tuple[Path, ...] = ()
     """The files of the user's code that it calls."""
+    followed: tuple[Path, ...] = ()
+    """The other files that this code or the settings name."""
 
     @property
     def kind(self) -> str:
@@ -84,6 +88,11 @@ class Method:
     def selector(self) -> Selector | None:
         """Its settings, unless it is a baseline: only a selector has rules."""
         return cast(Selector, self.settings) if self.rules else None
+
+    @property
+    def baseline(self) -> Baseline:
+        assert not self.rules
+        return cast(Baseline, self.settings)
 
     @property
     def divisible_draws(self) -> int:
@@ -101,15 +110,23 @@ class Method:
     @functools.cached_property
     def code(self) -> list[str]:
         """The fingerprints of the user's files that it depends on."""
-        return [identity.file_digest(path) for path in self.modules]
+        return [identity.file_digest(path) for path in (*self.modules, *self.followed)]
 
     @functools.cached_property
     def key(self) -> str:
         """Methods with one key share their stored results."""
+        return self._key(self.code)
+
+    @functools.cached_property
+    def unfollowed_key(self) -> str:
+        """The key of results that were stored without regard to the `followed` files."""
+        return self._key(self.code[: len(self.modules)])
+
+    def _key(self, code: Sequence[str]) -> str:
         values = keyed(self.settings, self.values)
         if self.divisible_draws:
             del values["draws"]
-        return identity.key(values, self.code)
+        return identity.key(values, code)
 
     def runs_on(self, replicate: Replicate) -> bool:
         within = self.replicates is None or replicate.number <= self.replicates
@@ -163,6 +180,9 @@ def _entry_methods(
         raise document.error((*key, "predict"), f"abc1 needs {able}; abc2 works with any")
     rules = _rules(document, key, model, take(accepting), take(selecting)) if selecting else ()
     matching = _matching(document, (*key, "only"), entry.only, problems)
+    for name in entry.files:
+        if not user_files.followed((), name):
+            raise document.error((*key, "files"), f"there is no file '{name}'")
     for point in grid.points(document, key, model, values):
         settings = grid.validate(document, key, model, point, also)
         if any(rule.threshold.fdr is not None for rule in rules):
@@ -174,15 +194,16 @@ def _entry_methods(
         dumped = settings.model_dump(mode="json")
         label = filled(document, (*key, "label"), entry.label or settings.method, dumped)
         modules = _modules(document, key, settings)
-        yield (
-            key,
-            Method(settings, label, matching, entry.replicates, rules, predict, modules),
-            given,
+        own = [dumped.get("options"), dumped.get("learner_options"), entry.files]
+        others = tuple(user_files.followed(modules, own))
+        method = Method(
+            settings, label, matching, entry.replicates, rules, predict, modules, others
         )
+        yield key, method, given
 
 
 def _methods_with(ability: str) -> str:
-    able = (name for name, selector in SELECTORS.items() if getattr(selector, ability))
+    able = sorted(name for name, selector in SELECTORS.items() if getattr(selector, ability))
     return " or ".join(f"'method: {name}'" for name in able)
 
 

@@ -1,5 +1,6 @@
 """Where a study stands and what is left of it, as text."""
 
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -9,6 +10,8 @@ from abcbf_cli.study import plan, simulation
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.methods import Method
 from abcbf_cli.study.plan import STATUSES, Shard, Standing, Task
+from abcbf_cli.study.scoring.cells import asked_cells
+from abcbf_cli.study.scoring.merge import Consent, merge
 from abcbf_cli.study.store import Store
 from abcbf_cli.workers import local_cores
 
@@ -18,7 +21,7 @@ LONG_SECONDS = 60
 """A run that is expected to take longer says first what it will do."""
 
 
-def status_text(store: Store, standings: Sequence[Standing]) -> str:
+def status_text(store: Store, standings: Sequence[Standing], tracebacks: bool = False) -> str:
     """Return each method's runs by status, and the causes of failures and skips."""
     counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
     causes: defaultdict[tuple[str, str, str], list[Standing]] = defaultdict(list)
@@ -37,9 +40,21 @@ def status_text(store: Store, standings: Sequence[Standing]) -> str:
         more = f", and {len(others)} more" if others else ""
         case = f"{first.run} (seed {first.setback.seed}){more}" if status == "failed" else label
         lines.append(f"{status.capitalize()}: {case}: {message}")
+        if tracebacks and first.setback.traceback:
+            lines.append(textwrap.indent(first.setback.traceback.rstrip(), "    "))
     if len(causes) > MOST_SETBACKS:
         lines.append(f"... and {len(causes) - MOST_SETBACKS} other causes")
+    if not tracebacks and any(status == "failed" for status, _, _ in causes):
+        lines.append("--traceback shows where; `abcbf run --debug` repeats the first failure.")
+    if kept := kept_runs(store, standings):
+        lines.append(f"The evaluated tables keep the scores of {counted(kept, 'run')} from before.")
     return "\n".join(lines)
+
+
+def kept_runs(store: Store, standings: Sequence[Standing]) -> int:
+    """Count the stored scores that stand in for missing task files."""
+    merged = merge(store.study, asked_cells(store.study, standings), Consent(replace=True))
+    return sum(each.cell.runs for each in merged.kept_cells)
 
 
 def work_left(

@@ -9,6 +9,7 @@ from abcbf_cli.seeds import derive_seed
 from abcbf_cli.study import identity
 from abcbf_cli.study.config import SPAN
 from abcbf_cli.study.datafile import DataFile
+from abcbf_cli.study.keys import earlier
 from abcbf_cli.study.methods import Method, Predictor, Rule
 from abcbf_cli.study.problems import Replicate
 from abcbf_cli.study.store import Record, Setback, Store, block_name
@@ -146,6 +147,9 @@ def runs(store: Store, methods: Sequence[Method] | None = None) -> Iterator[Run]
             seed = derive_seed(replicate.seed, method.chosen)
             seen = data and (data.training_digest if method.selector else data.digest)
             folder = store.folder(method.kind, identity.key(seen, method.key, seed))
+            if method.followed and not folder.exists():
+                old = store.folder(method.kind, identity.key(seen, method.unfollowed_key, seed))
+                folder = old if earlier.untouched_since(old, method.followed) else folder
             yield Run(replicate, method, seed, lane, data, folder)
 
 

@@ -7,22 +7,32 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
+from abcbf_cli import user_files
 from abcbf_cli.data import registry
+from abcbf_cli.data.custom import Custom
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import InputError, UnavailableError
 from abcbf_cli.settings import Settings, load_object, suggest
 from abcbf_cli.study import grid, identity
 from abcbf_cli.study.document import Document, Key
+from abcbf_cli.study.keys.earlier import Spellings
 from abcbf_cli.study.keys.released import keyed
 
 
 class _Entry(Settings):
     replicates: int = Field(ge=1)
     label: str | None = Field(None, min_length=1)
+
+
+class Spelling(NamedTuple):
+    """The keys of a user's generator in their one spelling, without and with its defaults."""
+
+    brief: Source
+    full: Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +44,32 @@ class Problem:
     """Why its data cannot be had on this machine."""
     title: str | None = None
     """The label that the config gives it, for tables and figures."""
+    spelling: Spelling | None = None
+
+    @property
+    def seeding(self) -> Source:
+        """The settings that its seeds and keys derive from."""
+        return self.spelling.brief if self.spelling else self.source
 
     @functools.cached_property
     def settings(self) -> dict[str, Any]:
-        return identity.portable(self.source)
+        return identity.portable(self.spelling.full if self.spelling else self.source)
 
     @functools.cached_property
     def keyed(self) -> dict[str, Any]:
         """The settings that name its data sets."""
-        return keyed(self.source, self.settings)
+        return keyed(self.seeding, identity.portable(self.seeding))
 
     @functools.cached_property
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
-        names = self.source.model_dump(exclude_defaults=True).keys() - {"setup"}
+        names = self.seeding.model_dump(exclude_defaults=True).keys() - {"setup"}
         return {name: value for name, value in self.settings.items() if name in names}
 
     @functools.cached_property
     def label(self) -> str:
-        return describe(self.source.setup, self.chosen)
+        written = {name: self.settings[name] for name in self.source.model_extra or ()}
+        return describe(self.source.setup, self.chosen | written)
 
 
 @dataclass(frozen=True)
@@ -97,12 +114,20 @@ def filled(document: Document, key: Key, label: str, settings: Mapping[str, Any]
 def _takes_label(setup: str) -> bool:
     """Say whether a user's generator has an argument `label`, which is then its own."""
     with contextlib.suppress(InputError, TypeError, ValueError):
-        return ":" in setup and "label" in inspect.signature(load_object(setup)).parameters
+        return (
+            ":" in setup
+            and not user_files.is_r(setup)
+            and "label" in inspect.signature(load_object(setup)).parameters
+        )
     return False
 
 
-def read_problems(document: Document, replicates: int) -> list[Problem]:
-    """Return each problem once, with the most replicates that any entry asks of it."""
+def read_problems(document: Document, replicates: int, tasks: Path | None = None) -> list[Problem]:
+    """Return each problem once, with the most replicates that any entry asks of it.
+
+    `tasks` is the study's folder of task files, whose data sets keep their seeds.
+    """
+    stored = Spellings(tasks) if tasks else None
     problems: dict[str, Problem] = {}
     file_digest = functools.cache(identity.file_digest)
     for key, model, values in grid.entries(document, "data", registry.source_type):
@@ -113,7 +138,7 @@ def read_problems(document: Document, replicates: int) -> list[Problem]:
         for point in grid.points(document, key, model, values):
             source = grid.validate(document, key, model, point, also=wanted)
             try:
-                found = _single_problems(source, count, file_digest)
+                found = _single_problems(source, count, file_digest, stored)
             except InputError as error:
                 raise document.error(key, str(error)) from None
             for problem in found:
@@ -131,9 +156,15 @@ def read_problems(document: Document, replicates: int) -> list[Problem]:
 
 
 def _single_problems(
-    source: Source, replicates: int, file_digest: Callable[[Path], str]
+    source: Source, replicates: int, file_digest: Callable[[Path], str], stored: Spellings | None
 ) -> list[Problem]:
     try:
+        if isinstance(source, Custom):
+            files = [*source.files(), *user_files.followed(source.files(), source.model_extra)]
+            problem = Problem(source, replicates, tuple(map(file_digest, files)))
+            spelling = Spelling(source.spelled(False), source.spelled(True))
+            as_before = stored and stored.has_results(problem.settings)
+            return [problem if as_before else replace(problem, spelling=spelling)]
         return [
             Problem(each, replicates, tuple(map(file_digest, each.files())))
             for each in registry.expand(source)

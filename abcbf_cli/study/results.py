@@ -1,7 +1,7 @@
 """Reads stored results back, and applies the selection rules to them."""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +12,15 @@ from abcbf_cli import storage
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import InputError
 from abcbf_cli.evaluation.outcome import Case, Forecast, Note, Outcome, Verdict
+from abcbf_cli.evaluation.tally import MOST_SETS
+from abcbf_cli.selection.contract import Evidence
 from abcbf_cli.selection.findings import Finding
 from abcbf_cli.study.datafile import read_data
 from abcbf_cli.study.methods import Predictor, Rule
 from abcbf_cli.study.plan import Run, Standing
 from abcbf_cli.study.store import RESULT
+
+FREQUENT_SETS = MOST_SETS
 
 
 class StoredDraws:
@@ -34,26 +38,29 @@ class StoredDraws:
 
     def verdict(self, rule: Rule) -> Verdict:
         """Apply a rule. It is an `InputError` if the rule accepts no draw."""
-        answer = self.evidence.answer(rule.cut)
-        return Verdict(
-            rule.label,
-            answer.inclusion,
-            answer.selected,
-            answer.se,
-            rule.settings,
-            self._forecast(rule, "abc1"),
-            self._forecast(rule, "abc2"),
-            answer.sets,
-            answer.diagnostics,
-            answer.findings,
-            is_inclusion=True,
-        )
+        forecast, refit = self._forecast(rule, "abc1"), self._forecast(rule, "abc2")
+        return replace(verdict_of(self.evidence, rule), forecast=forecast, refit=refit)
 
     def _forecast(self, rule: Rule, predictor: Predictor) -> Forecast | None:
         if record := self._standing.predictions.get((rule.label, predictor)):
             table, _ = storage.read_table(record.path, RESULT)
             return Forecast(*(column.to_numpy() for column in table.columns))
         return None
+
+
+def verdict_of(evidence: Evidence, rule: Rule) -> Verdict:
+    answer = evidence.answer(rule.cut)
+    return Verdict(
+        rule.label,
+        answer.inclusion,
+        answer.selected,
+        answer.se,
+        rule.settings,
+        sets=answer.sets,
+        diagnostics=answer.diagnostics,
+        findings=answer.findings,
+        is_inclusion=True,
+    )
 
 
 def outcomes(standings: Iterable[Standing], covariates: bool = False) -> Iterator[Outcome | Note]:
@@ -97,14 +104,13 @@ def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome
         yield Outcome(case, data, verdicts, seconds, reference=draws.table)
     else:
         table, settings = storage.read_table(standing.pieces[0].record.path, RESULT)
-        sets = [(tuple(members), share) for members, share in settings.get("sets", ())]
-        verdicts = [replace(each, sets=sets, all_sets=bool(sets)) for each in _fit_verdicts(table)]
+        verdicts = fit_verdicts(table, settings)
         yield Outcome(case, data, verdicts, seconds, settings["diagnostics"])
     for caution in dict.fromkeys(cautions):
         yield Note(case, "warning", caution, run.seed)
 
 
-def _fit_verdicts(table: pa.Table) -> list[Verdict]:
+def fit_verdicts(table: pa.Table, details: Mapping[str, Any]) -> list[Verdict]:
     def array(values: list[Any] | None) -> Any:
         return None if values is None else np.array(values)
 
@@ -119,4 +125,5 @@ def _fit_verdicts(table: pa.Table) -> list[Verdict]:
         verdicts.append(
             Verdict(row["rule"], importance, selected, forecast=forecast, findings=findings)
         )
-    return verdicts
+    sets = [(tuple(members), share) for members, share in details.get("sets", ())]
+    return [replace(each, sets=sets, all_sets=bool(sets)) for each in verdicts]

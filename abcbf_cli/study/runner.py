@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from abcbf_cli.errors import AbcbfError, AbcbfWarning, InputError
-from abcbf_cli.forest.compiler import cache_folder
 from abcbf_cli.progress import progress_bar
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.study import plan, work
@@ -45,9 +44,8 @@ def in_blocks(tasks: Sequence[Task], costs: Costs, slots: int) -> Iterator[Task]
 
 
 def compile_sampler(tasks: Sequence[Task]) -> None:
-    """On a machine's first run, compile here, where the notice of it can be seen."""
-    native = any(work.kernels_of(method.settings) for method in {task.run.method for task in tasks})
-    if native and not any(cache_folder().rglob("*.nbi")):
+    """Compile the sampler in this process, if a task needs it. Workers otherwise do so."""
+    if any(work.kernels_of(method.settings) for method in {task.run.method for task in tasks}):
         work.warm_up((), "bart")
 
 
@@ -178,4 +176,5 @@ def _origin(task: Task) -> dict[str, Any]:
         "method": run.method.values,
         "rule": task.rule and task.rule.settings,
         "seed": run.seed,
+        "one_spelling": run.replicate.problem.spelling is not None,
     }

@@ -1,7 +1,9 @@
 """The first stage: makes the data sets that are not stored yet, on this machine's cores."""
 
-from collections.abc import Iterable
-from concurrent.futures import as_completed
+import contextlib
+import queue
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +43,7 @@ def simulate(
         futures[future] = each, origin
     written = []
     with progress_bar("Simulating", len(futures), "data sets") as advance:
-        for future in as_completed(futures):
+        for future in _completed(futures):
             replicate, origin = futures[future]
             try:
                 made = future.result()
@@ -58,6 +60,18 @@ def simulate(
                 written.append(made.path)
             advance(1)
     return sorted(written)
+
+
+def _completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """Wait a second at a time, since on Windows a wait without end does not notice Ctrl-C."""
+    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left = len(futures)
+    while left:
+        with contextlib.suppress(queue.Empty):
+            yield finished.get(timeout=1)
+            left -= 1
 
 
 def _make(source: Source, path: Path, origin: dict[str, Any]) -> DataFile | OSError:

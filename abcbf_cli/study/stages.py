@@ -2,14 +2,15 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from filelock import FileLock
 
 from abcbf_cli import storage
-from abcbf_cli.errors import WorkError
-from abcbf_cli.study import plan, simulation
+from abcbf_cli.errors import AbcbfWarning, WorkError
+from abcbf_cli.study import identity, plan, simulation
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.executor import Executor, LocalExecutor
@@ -39,15 +40,27 @@ def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally)
             from abcbf_cli.study import runner
 
             with _executor(store, local) as executor:
-                if executor is local:
-                    runner.compile_sampler(tasks)
                 runner.run_tasks(store, tasks, Costs(standings), executor, tally)
+            _warn_of_edits(methods)
 
 
-def evaluate(store: Store, consent: Consent | None = None) -> list[Standing]:
+def _warn_of_edits(methods: Sequence[Method]) -> None:
+    for method in methods:
+        for path, before in zip((*method.modules, *method.followed), method.code, strict=True):
+            if not path.is_file() or identity.file_digest(path) != before:
+                message = (
+                    f"{path} changed during the run, so {method.label} will be computed again; "
+                    "if the method writes that file, end its name in .log"
+                )
+                warnings.warn(message, AbcbfWarning, stacklevel=3)
+
+
+def evaluate(
+    store: Store, consent: Consent | None = None, only_if_stale: bool = False
+) -> list[Standing]:
     """Score the stored results, and return the standings that the scores rest on."""
     with _locked(store):
-        return _evaluate(store, consent or Consent(), only_if_stale=False)
+        return _evaluate(store, consent or Consent(), only_if_stale)
 
 
 def report(store: Store, consent: Consent | None = None) -> tuple[Path, list[Standing]]:

@@ -45,10 +45,13 @@ class Setback:
     status: Literal["failed", "skipped"]
     message: str
     seed: int
+    traceback: str = ""
 
     @classmethod
     def of(cls, error: AbcbfError, seed: int) -> "Setback":
-        return cls("skipped" if isinstance(error, UnavailableError) else "failed", str(error), seed)
+        if isinstance(error, UnavailableError):
+            return cls("skipped", str(error), seed)
+        return cls("failed", str(error), seed, next(iter(getattr(error, "__notes__", ())), ""))
 
 
 class Store:

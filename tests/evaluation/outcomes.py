@@ -33,6 +33,7 @@ def outcomes(replicates=4):
                         settings={"keep": 0.1, "cutoff": cutoff},
                         forecast=Forecast(y + random.normal(size=50), y - 1, y + 1),
                         sets=[((0, 1), 0.4), ((), 0.1)],
+                        is_inclusion=kind != "dart",
                     )
                     for cutoff in ((0.5, 0.25) if kind == "abc" else (0.5,))
                 ]

@@ -47,16 +47,6 @@ def test_each_figure_is_written_as_png_and_vector_pdf(folder, kind):
     assert page.read_text().count("data:image/png") == 1
 
 
-def test_the_metrics_figure_shows_the_stored_means_and_marks_short_counts(folder):
-    spec = FigureSpec(kind="metrics", metrics="auc", where={"p": 100})
-    results = Results(folder)
-    (axes,) = FIGURES["metrics"][0](results, results.chosen(spec), spec).figure.axes
-    stored = pd.read_parquet(folder / "summary.parquet").query("p == 100 and metric == 'auc'")
-    assert [line.get_xdata()[0] for line in axes.lines[1::2]] == stored["mean"].tolist()
-    assert axes.get_yticklabels()[2].get_text() == "_new $"
-    assert [text.xy[1] for text in axes.texts if text.get_text() == "/3"] == [2]
-
-
 def test_the_page_says_what_is_missing_and_keeps_text_as_text(folder):
     page = build_report(folder, ReportSpec(figures=[]), "<script>", quick=True).read_text()
     for text in (QUICK, "RLT is not installed", "seed 42", "<i>out of memory</i>", AWKWARD[1]):

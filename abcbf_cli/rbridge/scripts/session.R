@@ -15,19 +15,25 @@ installed <- function(package) {
 }
 
 # Returns a (name, shape, numbers) triple per result, or the message of an error.
-run <- function(script, seed, arguments) {
+run <- function(script, seed, arguments, aloud = FALSE) {
+  if (aloud) {
+    while (sink.number()) sink()
+    options(warn = 1)
+  }
+  quietly <- if (aloud) identity else function(code) suppressMessages(suppressWarnings(code))
+  flat <- function(x) if (is.logical(x) || is.integer(x)) as.vector(x) else as.double(x)
   tempdir(check = TRUE)
   on.exit(drop_tempdir())
   tryCatch(
-    suppressMessages(suppressWarnings({
+    quietly({
       if (is.null(scripts[[script]])) {
         scripts[[script]] <- source(script, local = new.env(parent = session))$value
       }
       set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
       results <- Filter(Negate(is.null), do.call(scripts[[script]], arguments))
-      Map(function(name, value) list(name, dim(as.array(value)), as.double(value)),
+      Map(function(name, value) list(name, dim(as.array(value)), flat(value)),
           names(results), results)
-    })),
+    }),
     error = conditionMessage
   )
 }

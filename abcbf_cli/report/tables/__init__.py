@@ -1,10 +1,11 @@
 """The kinds of table that a config can ask for, each with its default title."""
 
-from abcbf_cli.report.tables import calibration, listings, means
+from abcbf_cli.report.tables import calibration, differences, listings, means
 
 TABLES = {
     "metrics": (means.metrics, "Metrics"),
     "comparison": (means.comparison, "Comparison"),
+    "paired": (differences.paired, "Paired differences"),
     "data": (listings.data, "Data"),
     "selected": (listings.selected, "Selected variables"),
     "sets": (listings.sets, "Frequent sets"),
@@ -12,6 +13,6 @@ TABLES = {
     "calibration": (calibration.calibration, "Calibration"),
 }
 
-NEEDS = {"data": "problems", "selected": "variables"}
+NEEDS = {"data": "problems", "selected": "variables", "paired": "metrics"}
 """The evaluated table that a kind is made from, beside the summary."""
 NEEDS |= {name: name for name in ("sets", "diagnostics", "calibration")}

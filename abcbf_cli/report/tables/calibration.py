@@ -6,7 +6,7 @@ import numpy as np
 
 from abcbf_cli.report.results import Entry, Results
 from abcbf_cli.report.spec import TableSpec
-from abcbf_cli.report.tables.means import HEADINGS, value_of
+from abcbf_cli.report.tables.means import heading, value_of, worded
 from abcbf_cli.report.tables.table import Table
 
 NOTE = (
@@ -31,8 +31,8 @@ def calibration(results: Results, entries: Sequence[Entry], spec: TableSpec) -> 
             count, inclusion, true = bins[lower, upper].tolist()
             means = {"inclusion": inclusion / count, "true_share": true / count}
             numbers = [f"{count:.0f}", *(f"{each:.3f}" for each in means.values())]
-            rows.append([*names, f"{lower:g} to {upper:g}", *numbers])
+            rows.append([*map(worded, down, names), f"{lower:g} to {upper:g}", *numbers])
             record: dict[str, object] = {"lower": lower, "upper": upper, "variables": round(count)}
             records.append(dict(zip(down, names, strict=True)) | record | means)
-    header = [*(HEADINGS.get(key, key) for key in down), "Inclusion", "Variables"]
+    header = [*map(heading, down), "Inclusion", "Variables"]
     return Table([*header, "Mean inclusion", "True share"], rows, len(down) + 1, NOTE, records)

@@ -1,7 +1,9 @@
 """Means of metrics, with any settings down the rows and across the columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from abcbf_cli.evaluation.names import title
+from abcbf_cli.report.paired import level_with_best, problems_of
 from abcbf_cli.report.published import decimals, published
 from abcbf_cli.report.results import (
     USUAL_METRICS,
@@ -12,24 +14,30 @@ from abcbf_cli.report.results import (
     shown_metrics,
 )
 from abcbf_cli.report.spec import TableSpec
-from abcbf_cli.report.tables.table import Table, with_error, with_published
+from abcbf_cli.report.tables.table import Table, formatted, shared_format, with_published
+from abcbf_cli.report.words import axis_title, spoken, value_text
 
 HEADINGS = {"problem": "Problem", "label": "Method", "method": "Method", "metric": "Metric"}
+
+Cell = tuple[tuple[str, ...], str, str]
+"""Its row, its column and its metric."""
 
 
 def metrics(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Table:
     """A row per problem and method, and a column per metric."""
     others = ("true_groups", "false_groups", "mse", "coverage", "abc2_mse", "abc2_coverage")
-    wanted = spec.metrics or (*USUAL_METRICS, "selected", *others, "seconds")
-    return _table(entries, spec, wanted, ("problem", "label"), ("metric",))
+    own = results.stored.settings.get("better", {})
+    wanted = spec.metrics or (*USUAL_METRICS, "selected", *own, *others, "seconds")
+    return _table(results, entries, spec, wanted, ("problem", "label"), ("metric",))
 
 
 def comparison(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Table:
     """A row per problem, and a column per method."""
-    return _table(entries, spec, spec.metrics or ("f1",), ("problem",), ("label",))
+    return _table(results, entries, spec, spec.metrics or ("f1",), ("problem",), ("label",))
 
 
 def _table(
+    results: Results,
     entries: Sequence[Entry],
     spec: TableSpec,
     wanted: Sequence[str],
@@ -40,7 +48,7 @@ def _table(
     across = across if spec.columns is None else spec.columns
     if "metric" not in down + across and (len(wanted) > 1 or not across):
         across += ("metric",)
-    cells: dict[tuple[tuple[str, ...], str, str], list[Entry]] = {}
+    cells: dict[Cell, list[Entry]] = {}
     for metric in shown_metrics(entries, wanted):
         for entry in entries:
             if metric in entry.metrics:
@@ -54,30 +62,71 @@ def _table(
     }
     counts = (estimate.replicates for estimate in estimates.values())
     mark, words = replicate_marks(counts, "Monte Carlo standard errors in parentheses")
+    level = _level(results, cells, spec.combine)
+    styles = {
+        metric: shared_format(
+            [each.mean for cell, each in estimates.items() if cell[2] == metric],
+            [each.se for cell, each in estimates.items() if cell[2] == metric],
+        )
+        for metric in wanted
+    }
     texts: dict[tuple[str, ...], dict[str, str]] = {}
     records: list[dict[str, object]] = []
     for (row, column, metric), estimate in estimates.items():
         members = cells[row, column, metric]
         printed = published(spec, members, metric)
         count = mark(estimate.replicates) if estimate.replicates else ""
-        text = f"{with_error(estimate.mean, estimate.se)} {count}".rstrip()
+        is_level = level.get((row, column, metric))
+        text = formatted(estimate.mean, estimate.se, styles[metric]) + "*" * bool(is_level)
+        text = f"{text} {count}".rstrip()
         text = with_published(text, printed, decimals(spec.published, metric))
         texts.setdefault(row, {})[column] = text
         records.append(
             {key: value_of(members[0], key) for key in down + across}
             | {"metric": metric, **vars(estimate)}
             | ({"published": printed} if spec.published else {})
+            | ({"level_with_best": is_level} if level else {})
         )
     columns = list(dict.fromkeys(column for _, column, _ in estimates))
     if spec.combine == "sum":
         words = f"{words} Each problem's mean is added up, and so are its replicates."
+    if level:
+        words += (
+            " * Level with the best method on the same problem: a paired t-test at 5% does not "
+            "tell them apart."
+        )
+    subject = "" if "metric" in down + across else title(wanted[0])
     return Table(
-        [*(HEADINGS.get(key, key) for key in down), *columns],
-        [[*row, *(texts[row].get(column, "") for column in columns)] for row in _nested([*texts])],
+        [*map(heading, down), *(spoken(column, {}) for column in columns)],
+        [
+            [*map(worded, down, row), *(texts[row].get(column, "") for column in columns)]
+            for row in _nested([*texts])
+        ],
         labels=len(down),
-        note=words,
+        note=f"{subject}. {words}" if subject else words,
         records=records,
+        subject=subject,
     )
+
+
+def _level(results: Results, cells: Mapping[Cell, list[Entry]], how: str) -> dict[Cell, bool]:
+    """Rivals are the cells of one metric on the same problems."""
+    contests: dict[tuple[str, frozenset[str]], dict[Cell, list[Entry]]] = {}
+    for cell, members in cells.items():
+        contests.setdefault((cell[2], problems_of(members)), {})[cell] = members
+    level: dict[Cell, bool] = {}
+    for (metric, _), rivals in contests.items():
+        level |= level_with_best(results, rivals, metric, how)
+    return level
+
+
+def heading(key: str) -> str:
+    return HEADINGS.get(key) or (key if len(key) == 1 else axis_title(key, {}))
+
+
+def worded(key: str, value: str) -> str:
+    """Return a setting's value as a reader would write it."""
+    return value if key == "metric" else spoken(value_text(key, value), {})
 
 
 def value_of(entry: Entry, key: str) -> str:

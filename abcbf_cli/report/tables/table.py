@@ -1,7 +1,7 @@
 """A finished table, and the way that numbers are written in one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -15,6 +15,8 @@ class Table:
     """How many columns, from the left, hold words."""
     note: str
     records: Sequence[dict[str, object]]
+    subject: str = ""
+    """The metric that all its numbers are of, where no heading names it."""
 
 
 def rounded(value: float) -> str:
@@ -36,6 +38,24 @@ def with_error(mean: float, se: float) -> str:
     if se < 10**-decimals or abs(mean) >= 1e7:
         return f"{rounded(mean)} ({rounded(se)})"
     return f"{mean:.{decimals}f} ({se:.{decimals}f})"
+
+
+def shared_format(means: Iterable[float], errors: Iterable[float]) -> str:
+    """Return one format for a column of means and their errors, in which no mean looks like 0."""
+    sizes = [abs(mean) for mean in means if mean and math.isfinite(mean)]
+    if not any(error > 0 for error in errors) and all(size.is_integer() for size in sizes):
+        return ".0f"
+    largest = max(sizes, default=1)
+    if not 1e-5 <= largest < 1e7:
+        return ".2e"
+    usual = 3 if largest <= 1 else 2 if largest < 1000 else 0
+    return f".{min(6, max(usual, -math.floor(math.log10(min(sizes, default=1)))))}f"
+
+
+def formatted(mean: float, se: float, style: str) -> str:
+    if math.isnan(mean):
+        return "undefined"
+    return f"{mean:z{style}}" if math.isnan(se) else f"{mean:z{style}} ({se:{style}})"
 
 
 def with_published(text: str, published: float | None, decimals: int | None = None) -> str:

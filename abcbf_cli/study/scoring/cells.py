@@ -72,29 +72,43 @@ class Asked:
             return None
         if not problem.unavailable and about.get("files") not in (None, self.files):
             return None
+        if not (about or problem.unavailable or self._has_files_of(cell)):
+            return None
+        open_names = open_settings(problem)
+        if problem.unavailable:  # the defaults of a generator in R are not known without R
+            open_names |= json.loads(about.get("source", "{}")).keys() - problem.settings.keys()
         case, rules = case_of(self.standings[0].run), []
         for label, row in cell.rules.items():
-            settings = self._problem_settings(row)
-            if settings is None or (rule := self._rule(cell, label, row)) is None:
+            settings = self._problem_settings(row, open_names)
+            if settings is None or (rule := self._rule(cell, label, row, open_names)) is None:
                 return None
             case = replace(case, problem=settings)
             rules.append(rule)
         return Kept(case, cell, rules)
 
-    def _problem_settings(self, row: Row) -> Mapping[str, Any] | None:
+    def _has_files_of(self, cell: Cell) -> bool:
+        """Without the table `cells`, only the names of files show that code or data changed."""
+        if cell.stored.table("runs") is None:
+            return True
+        run = self.standings[0].run
+        if run.data:
+            return f"tasks/{run.folder.name}" in cell.stored.run_files
+        return any(run.replicate.key in name for name in cell.stored.run_files)
+
+    def _problem_settings(self, row: Row, open_names: set[str]) -> Mapping[str, Any] | None:
         problem = self.problem
         for name, value in flatten(problem.settings).items():
             stored = _setting(row, "data", name)
-            if name not in open_settings(problem) and not _agree(
-                value, stored, name, problem.chosen
-            ):
+            if name not in open_names and not _agree(value, stored, name, problem.chosen):
                 return None
-        found = {name: _setting(row, "data", name) for name in open_settings(problem)}
+        found = {name: _setting(row, "data", name) for name in open_names}
         return problem.settings | {name: each for name, each in found.items() if each is not None}
 
-    def _rule(self, cell: Cell, label: str, row: Row) -> tuple[str, KeptRule] | None:
+    def _rule(
+        self, cell: Cell, label: str, row: Row, open_names: set[str]
+    ) -> tuple[str, KeptRule] | None:
         method, problem = self.method, self.problem
-        of_data = flatten(problem.settings).keys() | open_settings(problem)
+        of_data = flatten(problem.settings).keys() | open_names
         rest = {
             name.removeprefix("method."): value
             for name, value in row.items()

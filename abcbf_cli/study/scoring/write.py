@@ -49,7 +49,11 @@ def evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standi
 def _nothing_new(merged: Merge) -> bool:
     """Say whether the stored tables are all that there is, as in a fresh clone."""
     kept = merged.kept_cells
-    if merged.stored is None or not kept or len(kept) != len(merged.stored.cells):
+    if (
+        merged.stored is None
+        or not kept
+        or {each.cell for each in kept} != {*merged.stored.cells.values()}
+    ):
         return False
     others = [each for each in merged.asked if each not in merged.kept]
     tried = any(each.run.data for asked in others for each in asked.standings)
