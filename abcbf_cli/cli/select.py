@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from abcbf_cli.cli.lean import start_arrow_without_pandas
 from abcbf_cli.cli.table_flags import TABLE, reading_flags
 from abcbf_cli.errors import AbcbfWarning
 
@@ -134,6 +135,7 @@ def command(
         selection = replace(selection, warnings=(*repeats, *ours))
         try:
             if out is not None:
+                start_arrow_without_pandas()
                 folder.save(selection, out)
         except Exception:  # a failed save must not cost the answer too
             _show(selection, style, findings)

@@ -160,7 +160,7 @@ def test_a_plain_run_loads_no_library_that_it_does_not_need(frame, tmp_path):
         "import sys; from abcbf_cli.cli.main import cli; cli(standalone_mode=False); "
         "print({'matplotlib', 'pandas', 'scipy.stats', 'sklearn'} & set(sys.modules))"
     )
-    arguments = ["select", tmp_path / "table.csv", "--target", "y", *map(str, QUICK)]
+    arguments = ["select", tmp_path / "table.csv", "--target", "y", "--out", tmp_path / "result"]
     printed = subprocess.check_output([sys.executable, "-c", code, *arguments], encoding="utf-8")
     assert printed.splitlines()[-1] == "set()"
 
