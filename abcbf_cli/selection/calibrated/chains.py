@@ -9,7 +9,11 @@ import numpy as np
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.selection.calibrated.kernel.layout import (
     EXTRA,
+    FEATURE,
+    FORMS,
+    NONE,
     SHAPE,
+    SIZE,
     TERM,
     Basis,
     Guide,
@@ -18,6 +22,8 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     Sums,
     allocate,
     empty_model,
+    feature_keys,
+    keyed_features,
 )
 from abcbf_cli.selection.calibrated.kernel.loop import run_chain
 
@@ -45,6 +51,22 @@ class Fit:
     means: Floats
     """Parts by features."""
     covariances: Floats
+
+
+def mean_fit(fits: Sequence[Fit]) -> tuple[Ints, Floats]:
+    """Return all the fits' features, and parts by features of their mean coefficients."""
+    features = np.concatenate([fit.features for fit in fits])
+    keys, places = np.unique(feature_keys(features), return_inverse=True)
+    means = np.concatenate([fit.means for fit in fits], axis=1) / len(fits)
+    totals = [np.bincount(places, part, len(keys)) for part in means]
+    return keyed_features(keys), np.array(totals, np.float32)
+
+
+def plain_model(columns: Ints) -> Ints:
+    """Return the model in which each of these candidates has a bent line of a middling size."""
+    model = np.full((len(columns), TERM), NONE, np.int32)
+    model[:, SHAPE], model[:, SIZE], model[:, FEATURE] = 1, 1, columns * FORMS
+    return model
 
 
 class Chain:

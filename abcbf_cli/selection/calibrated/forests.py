@@ -28,12 +28,12 @@ def search(
 ) -> ReferenceTable:
     """Run ABC draws on the residuals of the empty model, which every outcome has."""
     data, rows = work.data, slice(None) if work.sample is None else work.sample
-    ranked = work.candidates.columns[best(work.first_look[work.candidates.columns], COLUMNS)]
+    ranked = work.candidates.columns[best(work.survey.promise[work.candidates.columns], COLUMNS)]
     columns = np.sort(ranked)
     originals = rows if work.order is None else work.order[rows]
     narrow = Dataset(
         np.column_stack([data.x[:, each : each + 1][originals] for each in columns]),
-        work.first_residuals[rows].clip(-4, 4),
+        work.whole.residuals[0, rows].clip(-4, 4),
         tuple(data.names[each] for each in columns),
         tuple(np.flatnonzero(np.isin(columns, data.categorical)).tolist()),
         cut_points=data.cut_points,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.selection.calibrated import screening
 from abcbf_cli.selection.calibrated.basis import Candidates
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CURVES,
@@ -20,10 +21,44 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     keyed_features,
 )
 from abcbf_cli.selection.calibrated.screening import best
+from abcbf_cli.selection.calibrated.survey import Survey
+from abcbf_cli.selection.outcomes.binary import logistic
 
 MAIN_FEATURES = 700
+SUMMED_WORK = 1.5e9
+"""Rows times squared features up to which the lines and curves of unlikely columns are summed."""
+LEAST_INTEREST = 0.003
+NEEDED = 100
+TWINNED = 40
 REMEMBERED = 150
 TWINS = 3
+
+
+def plan(
+    candidates: Candidates, survey: Survey, models: Sequence[Ints], forced: Bools, is_open: bool
+) -> tuple[Guide, Ints]:
+    """Return a guide from the latest models, and the keys of the features to sum.
+
+    Unless the chains are open to any term, those are all that they can use.
+    """
+    columns, shares = candidates.columns, uses(models, len(candidates.columns))
+    chances = interest(candidates, shares, survey.log_odds[columns])
+    spreading = 0.3 * logistic(survey.spread_odds[columns])
+    leaders = best(shares + np.maximum(spreading, 0.1 * chances), screening.LEADERS)
+    scanned = [scores[columns] for scores in survey.scanned]
+    hints = [screening.hinted_terms(candidates, survey.rows, scanned, leaders)]
+    hints.append(common_extras(models, REMEMBERED))
+    needed = np.zeros(len(columns), bool)
+    if not is_open:
+        hints.append(twin_keys(candidates, common_extras(models, TWINNED)))
+        needed = (shares > 0) | (chances > LEAST_INTEREST) & (
+            chances >= np.sort(chances)[-NEEDED:][0]
+        )
+    hint_keys = np.unique(np.concatenate(hints))
+    wanted = best(chances + needed, len(chances))
+    lines = keyed_features(hint_keys) // FORMS * FORMS
+    keys = [hint_keys, main_keys(candidates, wanted, int(needed.sum())), lines[lines >= 0] + 1]
+    return make_guide(candidates, chances * ~forced + 1e-12, hint_keys), np.concatenate(keys)
 
 
 def uses(models: Sequence[Ints], count: int) -> Floats:
@@ -33,7 +68,7 @@ def uses(models: Sequence[Ints], count: int) -> Floats:
     return np.bincount(columns, minlength=count) / len(models)
 
 
-def common_extras(models: Sequence[Ints], most: int = REMEMBERED) -> Ints:
+def common_extras(models: Sequence[Ints], most: int) -> Ints:
     """Return the keys of the extra terms that the models have most often."""
     terms = np.concatenate(models)
     keys = feature_keys(terms[terms[:, SHAPE] == EXTRA, FEATURE:])
@@ -43,7 +78,7 @@ def common_extras(models: Sequence[Ints], most: int = REMEMBERED) -> Ints:
 
 def interest(candidates: Candidates, share: Floats, log_odds: Floats) -> Floats:
     """Return each candidate's rough chance to be in a model, or to stand in for one that is."""
-    own = np.maximum(share, 1 / (1 + np.exp(-log_odds.clip(-30, 30))))
+    own = np.maximum(share, logistic(log_odds))
     likeness = candidates.correlations**8 * share[candidates.neighbours]
     return np.asarray(np.maximum(own, 0.3 * likeness.max(axis=1, initial=0)))
 
@@ -66,7 +101,8 @@ def make_guide(candidates: Candidates, chances: Floats, hint_keys: Ints) -> Guid
 def main_keys(candidates: Candidates, columns: Ints, needed: int) -> Ints:
     """Return the keys of the lines and curves of the first `needed` columns, and more that fit."""
     widths = np.diff(candidates.basis.first)[columns] - CURVES + 1
-    count = max(needed, int(np.searchsorted(widths.cumsum(), MAIN_FEATURES)))
+    room = min(MAIN_FEATURES, np.sqrt(SUMMED_WORK / candidates.basis.codes.shape[1]))
+    count = max(needed, int(np.searchsorted(widths.cumsum(), room)))
     columns, widths = columns[:count], widths[:count]
     forms = np.arange(widths.sum()) - np.repeat(widths.cumsum() - widths, widths)
     features = np.full((len(forms), DEGREES), NONE)

@@ -18,25 +18,29 @@ class Pilot:
     """`data` has no columns here, and the rows of a group stand together."""
 
     def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
-        self.data, self.codes, self._unordered = data, codes, unordered
+        self.data, self.codes, self.unordered = data, codes, unordered
         changes = [] if data.clusters is None else np.flatnonzero(np.diff(data.clusters)) + 1
         self._edges = np.array([0, *changes, data.n])
         outcome = OUTCOMES[data.outcome]
         self._likelihood = outcome.likelihood(data, outcome.width(data))
         self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
         self._level_variances: Floats | None = None
-        self.is_fitted = False
+        self.fitted: Floats | None = None
+        """Parts by rows, each without its intercept."""
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self._unordered)
+        return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self.unordered)
 
     def linearise(self) -> Regressions:
-        scores, weights = self._likelihood.working(self.predictor)
+        scores, weights, deviances = self._likelihood.working(self.predictor)
+        # A parabola with the usual curvature promises a surprising row far more than a perfect fit
+        # could give it, its deviance. More curvature mends that, and leaves the mode where it is.
+        weights = np.maximum(weights, scores**2 / np.maximum(deviances, 1))
         residuals = np.divide(scores, weights, out=np.zeros_like(scores), where=weights > 0)
         if self._likelihood.additive_noise:
             scales = np.ones(self.data.n)
-            if self.is_fitted:
-                scales = noise.spread(residuals[0], self.predictor[0], self.codes, self._unordered)
+            if self.fitted is not None:
+                scales = noise.spread(residuals[0], self.predictor[0], self.codes, self.unordered)
             residuals, variance = noise.bounded(residuals / scales)
             residuals, weights = residuals * scales, weights / (variance * scales**2)
         self.residuals = residuals * np.sqrt(weights)
@@ -51,7 +55,7 @@ class Pilot:
         return self._regressions
 
     def refit(self, fitted: Floats) -> None:
-        """Move to a fit of the last regressions: parts by rows, each without its intercept."""
+        """Move to a fit of the last regressions."""
         assert self._level_variances is not None
         starts, sizes = self._edges[:-1], np.diff(self._edges)
         regressions, predictor = self._regressions, np.zeros_like(self.predictor)
@@ -73,4 +77,4 @@ class Pilot:
             predictor[source] += np.repeat(levels, sizes)
         if not self._likelihood.additive_noise:
             predictor = predictor.clip(self.predictor - LONGEST_STEP, self.predictor + LONGEST_STEP)
-        self.predictor, self.is_fitted = predictor, True
+        self.predictor, self.fitted = predictor, fitted

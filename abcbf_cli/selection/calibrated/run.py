@@ -49,8 +49,8 @@ def weigh(
             for _ in range(WHOLE_PILOTS):
                 work.improve()
         work.aim()
-        work.run(CHAIN_DRAWS // 10, keep=False)
-        work.run(CHAIN_DRAWS * max(settings.draws, 100) // 100, keep=False)
+        work.run(CHAIN_DRAWS // 10)
+        work.run(CHAIN_DRAWS * max(settings.draws, 100) // 100)
         for _ in range(DOUBLINGS):
             if _errors(work).max() > SETTLED:
                 work.run(len(work.models[0]), keep=True)
@@ -75,7 +75,7 @@ def _evidence(
     shares, se = posterior.use_counts() / len(models), np.zeros(data.p)
     se[columns] = _errors(work)
     # A column that no draw has is ranked by its rough odds, below all that one has.
-    rough = np.exp(work.log_odds.clip(-700, 0))
+    rough = np.exp(work.survey.log_odds.clip(-700, 0))
     inclusion = np.where(shares > 0, shares, rough / (1 + rough * len(models)))
     if se.max() > UNSETTLED:
         warnings.warn(

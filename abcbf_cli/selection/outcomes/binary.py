@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.intervals import summarise
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
@@ -10,6 +10,12 @@ from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Qu
 
 def logistic(scores: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(-np.maximum(scores, -700))))
+
+
+def logistic_working(ones: Bools, scores: Floats) -> tuple[Floats, Floats, Floats]:
+    chances = logistic(scores)
+    deviances = 2 * np.logaddexp(0, np.where(ones, -scores, scores))
+    return ones - chances, chances * (1 - chances), deviances
 
 
 class Bernoulli(Likelihood):
@@ -20,6 +26,9 @@ class Bernoulli(Likelihood):
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         chance = logistic(scores[0])
         return self._y - chance, chance * (1 - chance)
+
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
+        return logistic_working(self._y == 1, scores)
 
 
 class Binary(Outcome):

@@ -6,7 +6,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.selection.outcomes.binary import logistic
+from abcbf_cli.selection.outcomes.binary import logistic_working
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
 
 
@@ -29,11 +29,12 @@ class Multinomial(Likelihood):
         counts = np.bincount(self._places)
         return np.log(counts[:-1] / (counts.sum() - counts.cumsum())[:-1])
 
-    def working(self, scores: Floats) -> tuple[Floats, Floats]:
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         """Take the log odds of each class against all rarer ones, which are independent."""
-        chances, places = logistic(scores), np.arange(len(scores))[:, np.newaxis]
+        places = np.arange(len(scores))[:, np.newaxis]
+        gradients, information, deviances = logistic_working(self._places == places, scores)
         asked = self._places >= places
-        return asked * ((self._places == places) - chances), asked * chances * (1 - chances)
+        return asked * gradients, asked * information, deviances
 
     @cached_property
     def _places(self) -> Ints:

@@ -37,13 +37,12 @@ class Likelihood(ABC):
         """Return the scores that `working` takes, for a model that knows no column."""
         return self.start
 
-    def working(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Return scores by rows of gradients and of information, for uncorrelated scores.
+    @abstractmethod
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return gradients, information and deviances, each as uncorrelated scores by rows.
 
-        A selector takes these as weighted regressions. No random number is used.
+        A selector makes weighted regressions of these. No random number is used.
         """
-        gradient, information = self.slopes(scores, 0)
-        return gradient[np.newaxis], information[np.newaxis]
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         """Draw its other parameters given the scores, and return all that predictions need."""

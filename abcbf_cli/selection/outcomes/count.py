@@ -15,6 +15,7 @@ _ZEROS_PRIOR = (0.5, 2.0)
 _LARGEST_SCORE = 100.0
 _INTERVAL_DRAWS = 50
 _MOMENT_ROUNDS = 10
+_LEAST_EXCESS = 1e-9
 
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
@@ -34,7 +35,7 @@ class NegativeBinomial(Likelihood):
         weight = self._counted(mean) / (1 + mean / self._size)
         return weight * (self._y - mean), weight * mean
 
-    def working(self, scores: Floats) -> tuple[Floats, Floats]:
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         """Take the log of the mean m as the score, and find a in the variance m + a m^2 by moments.
 
         Extra zeros keep that form of the variance.
@@ -43,8 +44,11 @@ class NegativeBinomial(Likelihood):
         for _ in range(_MOMENT_ROUNDS):
             weights = (1 + excess * mean) ** -2
             seen = np.sum(weights * ((self._y - mean) ** 2 - mean))
-            excess = max(0.0, seen / np.sum(weights * mean**2))
-        return (self._y - mean) / (1 + excess * mean), mean / (1 + excess * mean)
+            excess = max(_LEAST_EXCESS, seen / np.sum(weights * mean**2))
+        y, spread = self._y, 1 + excess * mean
+        own = y * np.log(np.where(self._is_zero, 1, y) / mean)
+        deviances = 2 * (own - (y + 1 / excess) * np.log1p(excess * (y - mean) / spread))
+        return (y - mean) / spread, mean / spread, deviances
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         mean = self._exposure * _rates(scores[0])

@@ -27,6 +27,9 @@ class Normal(Likelihood):
     def working_start(self) -> Floats:
         return np.median(self._y, keepdims=True)
 
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
+        return self._y - scores, np.ones_like(scores), (self._y - scores) ** 2
+
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         rest = self._y - scores[0]
         self._variance = max(rest @ rest / random.chisquare(len(rest)), _LEAST_VARIANCE)

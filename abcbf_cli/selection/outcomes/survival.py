@@ -30,6 +30,11 @@ class Cox(Likelihood):
         expected = risks * np.cumsum(self._deaths / self._at_risk(risks))[self._place]
         return self._event - expected, expected
 
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
+        gradient, expected = self.slopes(scores, 0)
+        deviances = -2 * (gradient + np.log(np.where(self._event, expected, 1)))
+        return gradient[np.newaxis], expected[np.newaxis], deviances[np.newaxis]
+
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         hazard = np.cumsum(self._deaths / self._at_risk(_risks(scores[0])))
         # Adding to all scores and dividing the baseline changes nothing. So the draws share one

@@ -8,6 +8,8 @@ from abcbf_cli.forest.variates import uniform
 from abcbf_cli.selection.calibrated.kernel.layout import (
     DEGREES,
     DROPPED,
+    EXTRA,
+    SHAPE,
     TERM,
     Basis,
     Guide,
@@ -44,18 +46,19 @@ def run_chain(
 ) -> None:
     """From the terms `start`, make `steps` proposals before each draw.
 
-    Draw i is `drawn[ends[i] : ends[i + 1]]`. The start has its main terms first; if one of its
-    terms cannot enter, those after it are left out too.
+    Draw i is `drawn[ends[i] : ends[i + 1]]`. The start has its main terms first; if one of those
+    cannot enter, all later terms are left out, and any other term that cannot is left out alone.
     """
     chain, most_terms = model.chain[0], (len(model.terms) - DEGREES - 1) // 2
     clear(model, state, sums)
     for place in range(min(len(start), most_terms)):
         _copy(start[place], model.terms[place])
         chain.added = 1
-        if log_ratio(model, state, basis, parts, sums, prior) == -math.inf:
-            reject(model)
+        if log_ratio(model, state, basis, parts, sums, prior) > -math.inf:
+            accept(model, state)
+        elif start[place, SHAPE] != EXTRA:
             break
-        accept(model, state)
+    reject(model)
     chain.log_prior = log_prior(model, prior)
     for draw in range(len(ends) - 1):
         for _ in range(steps):
@@ -63,10 +66,12 @@ def run_chain(
             size = chain.terms + chain.added
             for place in range(chain.terms):
                 size -= model.terms[place, DROPPED]
+            gain = -math.inf
             if ratio > 0 and size <= most_terms:
+                gain = log_ratio(model, state, basis, parts, sums, prior)
+            if gain > -math.inf:
                 proposed = log_prior(model, prior)
-                needed = math.log(uniform(chain) / ratio) + chain.log_prior - proposed
-                if log_ratio(model, state, basis, parts, sums, prior) > needed:
+                if gain + proposed - chain.log_prior > math.log(uniform(chain) / ratio):
                     accept(model, state)
                     chain.log_prior = proposed
             reject(model)
