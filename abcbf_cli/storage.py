@@ -91,7 +91,7 @@ def table_writer(
         pq.ParquetWriter(
             file,
             schema.with_metadata({**(schema.metadata or {}), _KEY: stamp}),
-            compression="snappy" if compress else "none",
+            compression="zstd" if compress else "none",
             use_dictionary=compress,
             write_statistics=False,
             write_page_checksum=True,

@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import traceback
 import warnings
 import weakref
 from collections.abc import Callable, Iterator, Sequence
@@ -257,10 +258,11 @@ def _answer(request: bytes) -> bytes:
         try:
             function, arguments = pickle.loads(request)
             result = function(*arguments)
-        except AbcbfError as error:
-            failure = error
         except (Exception, SystemExit) as error:
-            failure = WorkError(f"{type(error).__name__}: {error}")
+            other = WorkError(f"{type(error).__name__}: {error}")
+            failure = error if isinstance(error, AbcbfError) else other
+            if not hasattr(failure, "__notes__"):  # a note is pickled, and a traceback is not
+                failure.add_note(traceback.format_exc())
     cautions = [str(each.message) for each in caught if each.category is AbcbfWarning]
     return pickle.dumps((result, failure, cautions), pickle.HIGHEST_PROTOCOL)
 
