@@ -52,7 +52,7 @@ def run_chain(
     chain, most_terms = model.chain[0], (len(model.terms) - DEGREES - 1) // 2
     clear(model, state, sums)
     for place in range(min(len(start), most_terms)):
-        _copy(start[place], model.terms[place])
+        _copy(start[place], model.terms[chain.terms])
         chain.added = 1
         if log_ratio(model, state, basis, parts, sums, prior) > -math.inf:
             accept(model, state)
