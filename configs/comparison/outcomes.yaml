@@ -1,0 +1,32 @@
+# Classes, counts and survival times planted on real tables, beside the LASSO for each.
+# PLANTED_DATA names the folder of tables. `python -m benchmarks.equal_false_share` reads the
+# result, and cuts the LASSO where its false share is that of the calibrated method.
+seed: 1
+replicates: 1
+folders: {results: results/comparison}
+
+data:
+  - {setup: planted, signal: 0.5, outcome: [classes, count, survival], shape: linear, replicates: 2}
+  - {setup: planted, signal: 0.5, outcome: [classes, count, survival], shape: [smooth, pairs, kinks]}
+
+abc:
+  - {method: calibrated, label: Calibrated, fdr: 0.1}
+
+baselines:
+  - method: lasso-path
+    label: LASSO
+    folds: 5
+    first: [1, 2, 3, 4, 5]
+    penalties: [1.25, 1.5, 2, 3, 4, 6]
+    shares: [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
+
+report:
+  title: Classes, counts and survival
+  description: A finding is true if it holds one of the five columns that the response was made from.
+  tables:
+    - {kind: metrics, rows: [outcome, label, rule], metrics: [false_share, found, sharp]}
+
+quick:
+  folders.results: results/quick
+  data.table: wdbc
+  data.n: 100
