@@ -14,6 +14,8 @@ KNOTS = 33
 WAVES = 7
 MOST_COLUMNS = 320
 """Kinds of term are added, simplest first, while they fit. The forest stands in for the rest."""
+MOST_LEVELS = 600
+"""Categories may take more columns, since a forest learns many levels slowly."""
 
 LINE, CURVE, PRODUCT, SURFACE, LEVELS, CONSTANT = range(6)
 
@@ -75,14 +77,15 @@ class Basis:
         levels = [len(each.knots) * (not len(each.ranks)) for each in scales] + gaps
         kinds = [
             [Term(LINE, place, 0, 1) for place in numbers[: MOST_COLUMNS - 1]],
-            [Term(LEVELS, int(place), 0, int(levels[place])) for place in np.flatnonzero(levels)],
+            *([Term(LEVELS, place, 0, size)] for place, size in enumerate(levels.tolist()) if size),
             [Term(CURVE, place, 0, WAVES) for place in bending],
             [Term(PRODUCT, *pair, 1) for pair in pairs],
             [Term(SURFACE, *pair, 9) for pair in pairs if set(pair) & set(bending)],
         ]
         terms = [Term(CONSTANT, 0, 0, 1)]
         for more in kinds:
-            if sum(term.size for term in terms + more) <= MOST_COLUMNS:
+            most = MOST_LEVELS if more and more[0].kind == LEVELS else MOST_COLUMNS
+            if sum(term.size for term in terms + more) <= most:
                 terms += more
         return cls(scales, terms)
 

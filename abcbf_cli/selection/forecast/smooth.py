@@ -14,6 +14,8 @@ from abcbf_cli.selection.forecast.basis import CONSTANT, LEVELS, LINE, Basis
 DEGREES = 1.0
 _FIRST_VARIANCES = np.array([1.0, 0.1, 0.03, 0.03, 0.3, 100.0])
 """By kind of term. The constant keeps its own."""
+_FEW_TERMS = 5
+"""More terms of one kind start with the total variance of this many."""
 _LARGEST_VARIANCE = 100.0
 _LEAST_FREEDOM = 0.15
 """A term with fewer effective parameters is dropped before sampling, unless it is a main one."""
@@ -55,7 +57,8 @@ class Smooth:
     def __init__(self, basis: Basis, columns: Floats, groups: Groups, start: float) -> None:
         self._columns, self._groups, self._owners = columns, groups, basis.owners
         self._kinds = np.array([term.kind for term in basis.terms])
-        self._variances = _FIRST_VARIANCES[self._kinds]
+        crowding = np.maximum(np.bincount(self._kinds) / _FEW_TERMS, 1)[self._kinds]
+        self._variances = _FIRST_VARIANCES[self._kinds] / crowding
         self._scales = self._variances.copy()
         self._start = start
         self.used = np.arange(len(columns))

@@ -28,6 +28,7 @@ class NegativeBinomial(Likelihood):
         self._exposure = np.ones(len(y)) if exposure is None else exposure
         self._positive, self._repeats = np.unique(y[y > 0], return_counts=True)
         self._size, self._zeros = 1.0, float(self._is_zero.mean()) / 4
+        self._ceiling = 2 * float(np.max((y + 1) / self._exposure))
         self.start = np.log([(y.sum() + 0.5) / self._exposure.sum()])
 
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
@@ -55,7 +56,7 @@ class NegativeBinomial(Likelihood):
         self._size = math.exp(_newton_draw(self._log_posterior(mean), math.log(self._size), random))
         counted = np.sum(random.random(len(mean)) < self._counted(mean))
         self._zeros = random.beta(*np.add(_ZEROS_PRIOR, (len(mean) - counted, counted)))
-        return {"size": self._size, "zeros": self._zeros}
+        return {"size": self._size, "zeros": self._zeros, "ceiling": self._ceiling}
 
     def resume(self, parameters: Parameters) -> None:
         self._size, self._zeros = float(parameters["size"]), float(parameters["zeros"])
@@ -141,4 +142,6 @@ class Count(Outcome):
         return f"explain {max(explained, 0):.0%} of the variation in the counts (Poisson deviance)"
 
     def _means(self, draws: Draws) -> Floats:
-        return np.asarray(np.reshape(draws.exposure, (-1, 1)) * _rates(draws.scores[0]))
+        """Cap the rates: where data are few, one draw far out would decide the mean of them all."""
+        rates = np.minimum(_rates(draws.scores[0]), draws.parameters["ceiling"])
+        return np.asarray(np.reshape(draws.exposure, (-1, 1)) * rates)
