@@ -13,7 +13,6 @@ from abcbf_cli.arrays import Bytes, Floats, Ints, Records
 from abcbf_cli.forest.bins import WIDTH, Bins
 from abcbf_cli.forest.compiler import inlined
 from abcbf_cli.forest.forests import label_rows
-from abcbf_cli.forest.lanes import count, load
 from abcbf_cli.forest.moves import prior_ratio
 from abcbf_cli.forest.rows import NO_LEAF, sum_leaf
 from abcbf_cli.forest.spike.pool import NO_VARIABLE, Pool, exchange, pool_size
@@ -30,6 +29,7 @@ from abcbf_cli.forest.spike.proposals import (
 from abcbf_cli.forest.state import MAX_LEAVES, Model, State, record
 from abcbf_cli.forest.tree import insert_split, remove_split
 from abcbf_cli.forest.variates import below, uniform
+from abcbf_cli.forest.vectors import count, load
 
 LONGEST_NUDGE = 5
 """Half of the rule changes move the cut by at most this many places."""
