@@ -64,8 +64,9 @@ class Custom(Source):
         keys = {name: _spelled(value) for name, value in self._keys.items()}
         keys = {name: v for name, v in keys.items() if repr(v) != repr(defaults.get(name, ...))}
         keys = (defaults if with_defaults else {}) | keys
-        construct: Callable[..., Self] = self.model_construct
-        return construct(**keys | {"setup": self.setup})
+        construct: Callable[..., Any] = self.model_construct
+        spelled: Self = construct(**keys | {"setup": self.setup})
+        return spelled
 
     def make(self, seed: int) -> Dataset:
         if self._r_file:
