@@ -47,7 +47,7 @@ report:
       labels: {Adaptive: Adaptive †, Calibrated: Calibrated †, adaptive_groups: True before the first false}
       published: hiv
   tables:
-    - {kind: data, name: table-s2, title: Table S2, published: hiv-data}
+    - {kind: data, name: table-s2, title: Table S2, where: {method: Random forest}, published: hiv-data}
     - &results
       kind: metrics
       name: table-s3

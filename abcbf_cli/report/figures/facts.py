@@ -21,7 +21,7 @@ IMPORTANCE = {
     "dart": "Splits per forest",
     "r-bart": "Splits per forest",
     "r-dart": "Splits per forest",
-    "random-forest": "Permutation importance, z",
+    "random-forest": "Permutation z",
     "spike-and-forests": "Inclusion",
 }
 
