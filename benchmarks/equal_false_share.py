@@ -37,10 +37,8 @@ def main() -> None:
         blind = rules[~rules.index.str.startswith("first")]
         found = [best_found(each, own["false_share"]) for each in (blind, rules)]
         cells = " | ".join(f"{each:.2f}" for each in (*own, *found))
-        usual = rules.loc["one-se"]
-        print(
-            f"| {outcome} | {effects} | {cells} | {usual['false_share']:.2f}, {usual['found']:.2f} |"
-        )
+        usual = "{false_share:.2f}, {found:.2f}".format(**rules.loc["one-se"])
+        print(f"| {outcome} | {effects} | {cells} | {usual} |")
 
 
 if __name__ == "__main__":

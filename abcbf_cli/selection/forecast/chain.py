@@ -66,8 +66,6 @@ def sample(
             residual = target - smooth.fitted - forest.fitted
             kept.append(forest.draw(residual, weight, sweeps, random))
             scores[which] = smooth.fitted + forest.fitted
-            if 2 * step < -effort.burn_in:
-                forest.hold_scale()
         parameters = likelihood.redraw(scores, random)
         if step >= 0:
             yield kept, parameters

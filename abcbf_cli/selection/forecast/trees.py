@@ -51,10 +51,6 @@ class Trees(Chains):
         self._leaf_variance = squares / random.chisquare(_PRIOR_DEGREES + len(leaves))
         return forest
 
-    def hold_scale(self) -> None:
-        """Give the leaves their first scale again."""
-        self._leaf_variance = None
-
     def _fitted(self) -> Floats:
         target = self.state.target
         return np.subtract(target, self.state.residual[: len(target)], dtype=float)
