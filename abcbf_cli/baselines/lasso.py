@@ -30,7 +30,8 @@ class Lasso(RMethod):
     def fit_design(self, design: Design, seed: int) -> Fit:
         data, free = design.data, np.isin(design.variables, design.data.adjust)
         response = {"kind": data.kind, "event": data.event, "exposure": data.exposure}
-        result = design.call("lasso", seed, folds=self.folds, free=free, **response)
+        settings = {"folds": self.folds, "free": free, **self._path_settings()}
+        result = design.call("lasso", seed, **settings, **response)
         sizes = result["path"].reshape(len(free), -1).T * design.x.std(axis=0) * ~free
         path, penalty = design.by_variable(sizes), result["penalty"].item()
         multiples = result["penalties"] / penalty
@@ -42,13 +43,16 @@ class Lasso(RMethod):
             diagnostics={"penalty": penalty},
         )
 
+    def _path_settings(self) -> dict[str, float]:
+        return {}
+
     def _cuts(self, path: Floats, multiples: Floats) -> dict[str, Bools]:
         """Return further rules, given penalties by variables, and each over the one-se penalty."""
         return {}
 
 
 class LassoPath(Lasso):
-    """The same fit, cut at more places, so that it can be compared at a given false share."""
+    """A shorter path, cut at more places, so that it can be compared at a given false share."""
 
     method: Literal["lasso-path"] = "lasso-path"
     first: tuple[Annotated[int, Field(ge=1)], ...] = (1, 2, 3, 4, 5)
@@ -57,6 +61,11 @@ class LassoPath(Lasso):
     """Select at these multiples of the one-standard-error penalty."""
     shares: tuple[Annotated[float, Field(gt=0, le=1)], ...] = (0.25, 0.5)
     """At that penalty, select the coefficients that are at least this share of the largest."""
+    smallest: float = Field(0.03, gt=0, lt=1)
+    """The path ends at this share of its first penalty. Nearly all the time is spent below it."""
+
+    def _path_settings(self) -> dict[str, float]:
+        return {"lambda.min.ratio": self.smallest, "nlambda": 50}
 
     def _cuts(self, path: Floats, multiples: Floats) -> dict[str, Bools]:
         entered = (path > 0).any(axis=0)

@@ -1,5 +1,6 @@
 # The cross-validated LASSO by glmnet, at the penalty of the one-standard-error rule, and its path.
-function(x, y, x_new, binary, folds, kind = NULL, event = NULL, exposure = NULL, free = NULL) {
+# Further arguments go to glmnet.
+function(x, y, x_new, binary, folds, kind = NULL, event = NULL, exposure = NULL, free = NULL, ...) {
   widen <- function(rows) if (ncol(rows) == 1) cbind(rows, 0) else rows # glmnet needs two columns
   plain <- is.null(kind)
   family <- if (plain) {
@@ -13,7 +14,7 @@ function(x, y, x_new, binary, folds, kind = NULL, event = NULL, exposure = NULL,
   penalised[which(as.logical(free))] <- 0
   fit <- glmnet::cv.glmnet(
     widen(x), y, family = family, nfolds = folds, penalty.factor = penalised,
-    offset = if (!is.null(exposure)) log(exposure), type.multinomial = "grouped"
+    offset = if (!is.null(exposure)) log(exposure), type.multinomial = "grouped", ...
   )
   by_class <- fit$glmnet.fit$beta
   if (!is.list(by_class)) by_class <- list(by_class)
