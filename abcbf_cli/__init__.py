@@ -9,16 +9,18 @@ if TYPE_CHECKING:
         ABCForestRegressor,
         ABCForestSelector,
     )
+    from abcbf_cli.study.interface.python import Study
 
 __version__ = "0.1.0"
-__all__ = ["ABCForestClassifier", "ABCForestRegressor", "ABCForestSelector"]
+__all__ = ["ABCForestClassifier", "ABCForestRegressor", "ABCForestSelector", "Study"]
 
 
 def __getattr__(name: str) -> object:
-    """Load the estimators on first use, since scikit-learn takes a second to import."""
+    """Load a class on first use, since scikit-learn takes a second to import."""
     if name not in __all__:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(importlib.import_module("abcbf_cli.analysis.estimators"), name)
+    module = "study.interface.python" if name == "Study" else "analysis.estimators"
+    return getattr(importlib.import_module(f"abcbf_cli.{module}"), name)
 
 
 def __dir__() -> list[str]:
