@@ -14,10 +14,10 @@ from abcbf_cli.report.figures import FIGURES
 from abcbf_cli.report.page import Section, render_page
 from abcbf_cli.report.published import CREDITS
 from abcbf_cli.report.results import Entry, Results
-from abcbf_cli.report.sheets import csv_text, latex_text
 from abcbf_cli.report.spec import Exhibit, FigureSpec, ReportSpec, TableSpec
 from abcbf_cli.report.tables import NEEDS as TABLE_NEEDS
 from abcbf_cli.report.tables import TABLES
+from abcbf_cli.report.tables.files import table_files
 from abcbf_cli.report.tables.notes import notes, shortfalls
 from abcbf_cli.report.tables.table import Table
 from abcbf_cli.storage import atomic
@@ -46,7 +46,7 @@ def build_report(
             files |= _figure_files(results, figure, quick)
     tables = _tables(results, spec, held)
     for stem, table in tables.items():
-        files |= _table_files(stem, table, quick)
+        files |= table_files(stem, table, [QUICK] * quick)
     own = {address for each in spec.figures for address in _addresses(each)}
     staying = {*files, *(address for each in held for address in _addresses(each))}
     for stale in {*own, *_linked_files(folder / PAGE)} - staying:
@@ -158,19 +158,6 @@ def _tables(results: Results, spec: ReportSpec, held: Sequence[Exhibit]) -> dict
         except InputError as error:
             _leave_out(each, error)
     return {stem: table for stem, table in made.items() if table.rows}
-
-
-def _table_files(stem: str, table: Table, quick: bool) -> dict[str, bytes]:
-    header = list(dict.fromkeys(key for record in table.records for key in record))
-    sheet = csv_text(header, ([_tidy(row.get(key)) for key in header] for row in table.records))
-    comments = "".join(f"% {line}\n" for line in [QUICK] * quick + [table.note])
-    latex = comments + latex_text(table.header, table.rows, table.labels)
-    return {f"tables/{stem}.csv": sheet.encode(), f"tables/{stem}.tex": latex.encode()}
-
-
-def _tidy(value: object) -> object:
-    """Drop the last digits of a float, where averaging leaves its rounding errors."""
-    return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def _sections(

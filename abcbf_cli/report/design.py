@@ -4,9 +4,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from abcbf_cli.evaluation.labels import as_text, flatten
+from abcbf_cli.evaluation.labels import as_text, describe, flatten
 from abcbf_cli.report.results import Results
 from abcbf_cli.report.tables.table import Table, listing
+
+RULE_KEYS = ("keep", "count", "tolerance", "cutoff", "fdr")
 
 
 def tables(results: Results) -> dict[str, Table]:
@@ -23,7 +25,8 @@ def tables(results: Results) -> dict[str, Table]:
         by_method.setdefault(cell["method"], []).append(cell)
     rules: dict[str, dict[str, None]] = {}
     for entry in results.entries:
-        rules.setdefault(entry.settings["method"], {})[entry.settings["rule"]] = None
+        rule = describe(entry.settings, RULE_KEYS) if entry.is_abc else entry.settings["rule"]
+        rules.setdefault(entry.settings["method"], {})[rule] = None
     data = [
         [setup, _settings([cell["source"] for cell in own]), *_sizes(own)]
         for setup, own in by_setup.items()

@@ -34,6 +34,8 @@ class DataFile:
     """Of that and the test rows."""
     plain: bool = True
     """Whether it makes no `demands` of a method."""
+    r_versions: tuple[tuple[str, str], ...] = ()
+    """Those of R and its packages, if they made it."""
 
     @property
     def predictable(self) -> bool:
@@ -137,7 +139,11 @@ def _return_memory() -> None:
 def _describe(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> DataFile:
     n, digests = settings["n"], (settings["training_digest"], settings["digest"])
     plain = not ({"kind", "adjust"} & settings.keys() or "clusters" in settings.get("by_row", ()))
-    return DataFile(path, n, len(settings["variables"]), table.num_rows - n, *digests, plain)
+    sizes, versions = (
+        (len(settings["variables"]), table.num_rows - n),
+        settings.get("r_versions", {}),
+    )
+    return DataFile(path, n, *sizes, *digests, plain, tuple(versions.items()))
 
 
 def _bytes_digest(x: Floats, y: Floats) -> str:

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
+from abcbf_cli import rbridge, user_files
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import AbcbfError, InputError
 from abcbf_cli.progress import progress_bar
@@ -77,6 +78,9 @@ def _completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
 def _make(source: Source, path: Path, origin: dict[str, Any]) -> DataFile | OSError:
     """A fault of the disk is returned, since it should end the run and not just this task."""
     data = source.make(origin["seed"])
+    if user_files.is_r(source.setup):
+        packages = user_files.r_libraries(source.files()[0])
+        origin = origin | {"r_versions": rbridge.versions(*packages)}
     try:
         return write_data(path, data, origin)
     except OSError as error:

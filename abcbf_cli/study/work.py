@@ -77,7 +77,7 @@ def warm_up(r_packages: tuple[str, ...], kernels: str | None) -> Mapping[str, st
     versions = dict(storage.package_versions())
     if r_packages:
         rbridge.require(*r_packages)
-        versions |= rbridge.versions(*r_packages)
+        versions |= rbridge.versions(*(each for each in r_packages if each != "base"))
     if kernels:
         x = np.random.default_rng(0).random((40, 3))
         tiny = Dataset(x, x.sum(axis=1), ("a", "b", "c"), x_test=x)

@@ -93,3 +93,4 @@ def test_the_page_says_what_was_run(tmp_path):
     for text in ("Comparison: F1", "Line, p = 1,000", "n = 500; p = 100, 1000", "trees = 20"):
         assert text in page
     assert "ours" not in page
+    assert r"& \multicolumn{4}{c}{F1} \\" in (tmp_path / "tables/comparison.tex").read_text()

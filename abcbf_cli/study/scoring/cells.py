@@ -55,6 +55,7 @@ class Asked:
         """Return its row of the table `cells`."""
         scored = [each for each in self.standings if each.run.data and each.has_result]
         versions = {record.versions for each in scored for record in each.records}
+        versions |= {each.run.data.r_versions for each in scored if each.run.data}
         return {
             "done": self.done,
             "versions": json.dumps(joined_versions(map(dict, versions))),
