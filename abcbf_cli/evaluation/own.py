@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import WorkError
 from abcbf_cli.evaluation.outcome import Verdict
 from abcbf_cli.settings import Settings, check_call, failure_of, load_object
+
+Record = TypeVar("Record", Verdict, Dataset)
 
 
 class OwnMetric(Settings):
@@ -29,7 +32,7 @@ class OwnMetric(Settings):
     def score(self, verdict: Verdict, data: Dataset) -> float | None:
         """Return None where it does not apply, and NaN where it is undefined."""
         try:
-            value = load_object(self.function)(_copied(verdict), data)
+            value = load_object(self.function)(_read_only(verdict), _read_only(data))
         except (Exception, SystemExit) as error:
             raise failure_of(f"the metric '{self.function}'", error) from error
         try:
@@ -41,7 +44,11 @@ class OwnMetric(Settings):
         return math.nan if number is not None and math.isinf(number) else number
 
 
-def _copied(verdict: Verdict) -> Verdict:
-    """A metric that sorts in place must not change the other metrics."""
-    selected = None if verdict.selected is None else verdict.selected.copy()
-    return replace(verdict, importance=verdict.importance.copy(), selected=selected)
+def _read_only(record: Record) -> Record:
+    """A metric that sorts in place must not change what the other metrics see."""
+    views: dict[str, Any] = {
+        name: each.view() for name, each in vars(record).items() if isinstance(each, np.ndarray)
+    }
+    for view in views.values():
+        view.flags.writeable = False
+    return replace(record, **views)

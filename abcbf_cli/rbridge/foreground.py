@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -23,5 +24,8 @@ def enabled() -> Iterator[None]:
 def call(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a function that uses R, in a worker or here. Its last argument says whether here."""
     if _wanted.get():
+        from rpy2.rinterface_lib import callbacks
+
+        callbacks.consolewrite_warnerror = sys.stderr.write  # else each line gets a prefix
         return function(*arguments, True)
     return session.workers.call(function, *arguments, False)
