@@ -129,7 +129,7 @@ def read_bulk(content: Content, options: ReadOptions, wanted: Sequence[str]) -> 
 def _read(content: Content, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     body, heading, sample = _survey(content, options, wanted)
     marks = _marks([cells for _, cells in sample])
-    mark = options.decimal or min(marks, default=".")
+    mark = options.decimal or "".join(marks) or "."
     block = np.empty((body.count_rows(), body.width), order="F")
     texts = _fill(block, body, _start_numeric(sample[0][1], heading.names, mark, options), mark)
     lines = sample[0][0] + np.arange(len(block))

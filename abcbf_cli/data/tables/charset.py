@@ -42,6 +42,9 @@ def to_utf8(data: bytes, source: str, encoding: str | None, wanted: Sequence[str
             raise InputError(
                 f"{source} is not valid {encoding} text; name its encoding with --encoding"
             ) from None
+    if b"\0" in data and 1000 * data.count(0) < len(data):
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"{source}, line {line} holds a zero byte; the file may be damaged")
     if b"\0" in data:
         raise _not_a_table(source)
     return data.removeprefix(codecs.BOM_UTF8)

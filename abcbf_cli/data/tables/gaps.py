@@ -22,8 +22,8 @@ MISSING_AMONG_NUMBERS = frozenset(
 
 _NINES = ["9" * digits for digits in range(1, 10)]
 _POSITIVE = [float(nines + end) for nines in _NINES for end in ("", "8", "7", ".9", ".99")]
-_POSITIVE += [float(digit * length) for digit in "678" for length in range(2, 7)]
-_CODES = np.array([*_POSITIVE, *(-code for code in _POSITIVE), -1, -7, -8, -999.25, -32768])
+_POSITIVE += [float(digit * length) for digit in "78" for length in range(2, 7)]
+_CODES = np.sort([*_POSITIVE, *(-code for code in _POSITIVE), -1, -7, -8, -999.25, -32768])
 _APART = 3
 """A code lies this many times further from the other values than those near it lie apart."""
 
@@ -66,7 +66,12 @@ def gaps_by_column(frame: Frame, options: ReadOptions) -> dict[str, Gaps]:
 
 def may_end_in_code(low: Floats, high: Floats) -> Bools:
     """For columns with these extremes, whether `suspected_codes` could find anything."""
-    return (np.isin(low, _CODES) | np.isin(high, _CODES)) & ((high - low > _APART) | (high % 1 > 0))
+    has_room = (high > low + _APART) | (high != np.floor(high))
+    return (_is_code(low) | _is_code(high)) & has_room
+
+
+def _is_code(values: Floats) -> Bools:
+    return np.asarray(_CODES.take(_CODES.searchsorted(values), mode="clip") == values)
 
 
 def suspected_codes(values: Floats) -> list[float]:
@@ -74,13 +79,13 @@ def suspected_codes(values: Floats) -> list[float]:
     if not may_end_in_code(np.fmin.reduce(values), np.fmax.reduce(values)):
         return []
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    is_code = np.isin(distinct, _CODES)
+    is_code = _is_code(distinct)
     found: list[float] = []
     for step in (1, -1):
         inward, coded = distinct[::step], is_code[::step] & (step * distinct[::step] < 0)
         for end in range(int(coded.argmin()), 0, -1):
             rest = inward[end:][~np.isin(inward[end:], found)]
-            if _stands_apart(inward[end - 1], int(counts[::step][:end].sum()), rest):
+            if _stands_apart(inward[end - 1], int(counts[::step][:end].max()), rest):
                 found.extend(inward[:end].tolist())
                 break
     return found

@@ -1,5 +1,6 @@
 """Notice a numeric target that looks like codes of classes, counts or survival times."""
 
+import re
 import shlex
 
 import numpy as np
@@ -8,21 +9,22 @@ from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.screening import name_words
 
-_MOST_CODES = 10
+_MOST_CODES, _SMALL_COUNT = 10, 30
 _TIME_WORDS = {"time", "futime", "survtime", "rfstime", "survival", "surv", "duration", "tenure"}
 _TIME_WORDS |= {"followup", "fu", "os", "pfs", "dfs", "rfs", "tte", "lifetime", "aval"}
 _TIME_WORDS |= {"day", "days", "week", "weeks", "month", "months", "years"}
-_EVENT_WORDS = {"event", "status", "fustat", "died", "dead", "death", "deceased", "alive", "delta"}
-_EVENT_WORDS |= {"cens", "censor", "censored", "cnsr", "failed", "failure", "relapse", "observed"}
-_EVENT_WORDS |= {"recurrence", "progression", "churn", "churned", "arrest"}
+_CENSORING_WORDS = {"event", "cens", "censor", "censored", "cnsr"}
+_EVENT_WORDS = _CENSORING_WORDS | {"status", "fustat", "died", "dead", "death", "deceased", "alive"}
+_EVENT_WORDS |= {"delta", "failed", "failure", "relapse", "observed", "recurrence", "progression"}
+_EVENT_WORDS |= {"churn", "churned", "arrest"}
 
 
-def outcome_hints(data: Dataset, encoding: Encoding) -> tuple[str, ...]:
+def outcome_hints(data: Dataset, encoding: Encoding, columns: list[str]) -> tuple[str, ...]:
     """Return a line for a target that was read as an amount, and may be something else."""
     if data.outcome != "numeric" or data.y.min() < 0:
         return ()
     taken = f"The target '{encoding.target}' is read as an amount"
-    if event := _event_column(data, encoding.target):
+    if event := _event_column(data, encoding.target, columns):
         return (
             f"{taken}. If it is a survival time, and '{event}' tells events from censored times, "
             f"give --event {shlex.quote(event)}.",
@@ -33,7 +35,9 @@ def outcome_hints(data: Dataset, encoding: Encoding) -> tuple[str, ...]:
     remedies = []
     if len(values) <= _MOST_CODES and values[0] <= 1 and values[-1] - values[0] < len(values):
         remedies.append("if they are codes with no order, give --outcome classes")
-    if values[0] == 0 or (values[0] == 1 and not remedies and data.y.mean() > np.median(data.y)):
+    skewed = data.y.mean() - np.median(data.y) > 0.1 * data.y.std()
+    from_zero = values[0] == 0 and (skewed or values[-1] < _SMALL_COUNT)
+    if from_zero or (values[0] == 1 and skewed and not remedies):
         remedies.insert(0, "if they are counts, give --outcome count")
     if not remedies:
         return ()
@@ -41,13 +45,21 @@ def outcome_hints(data: Dataset, encoding: Encoding) -> tuple[str, ...]:
     return (f"{taken}. Its values are {span}: {'; '.join(remedies)}.",)
 
 
-def _event_column(data: Dataset, target: str) -> str | None:
-    """Return a column of two or three values that is named like the event of a time."""
-    if _TIME_WORDS.isdisjoint(name_words(target)) and "time" not in target.casefold():
-        return None
+def _event_column(data: Dataset, target: str, columns: list[str]) -> str | None:
+    """Return a column of few values that is named like an event, or stands right after a time."""
+    is_time = "time" in target.casefold() or not _TIME_WORDS.isdisjoint(name_words(target))
+    words = _EVENT_WORDS if is_time else _CENSORING_WORDS
+    pattern = re.compile("|".join(words), re.IGNORECASE)
     for place, name in enumerate(data.names):
-        if not _EVENT_WORDS.isdisjoint(name_words(name)):
-            values = data.x[:, [place]]
-            if len(np.unique(values[~np.isnan(values)])) <= 3:
-                return name
+        named = pattern.search(name) and not words.isdisjoint(name_words(name))
+        if named and len(_values(data, place)) <= 3:
+            return name
+    after = columns[columns.index(target) + 1 :][:1]
+    if is_time and after and after[0] in data.names and data.y.mean() > np.median(data.y):
+        return after[0] if _values(data, data.names.index(after[0])) == {0, 1} else None
     return None
+
+
+def _values(data: Dataset, place: int) -> set[float]:
+    values = data.x[:, [place]]
+    return set(np.unique(values[~np.isnan(values)]).tolist())

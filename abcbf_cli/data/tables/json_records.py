@@ -12,7 +12,7 @@ from abcbf_cli.data.tables.transposed import frame_either_way, turned
 from abcbf_cli.data.tables.typed import frame_of, from_values
 from abcbf_cli.errors import InputError
 
-_BETWEEN = re.compile(r"[\s\x1e]*")
+_BETWEEN = re.compile(r"(?:[\s\x1e]+|//.*|```.*)*")
 _SWELLING = 4
 """Python's objects take several times the memory of their text."""
 

@@ -36,7 +36,7 @@ class Piece:
         breaks = text == _NEWLINE
         self.rows = int(np.count_nonzero(breaks))
         breaks |= text == ord(delimiter)
-        ends = np.flatnonzero(breaks)
+        ends: Ints = np.flatnonzero(breaks)
         if quoted := b'"' in lines:
             ends = _outside_quotes(ends, text, delimiter)
         if len(ends) != self.rows * width or (text[ends[width - 1 :: width]] != _NEWLINE).any():
@@ -92,7 +92,7 @@ def _outside_quotes(ends: Ints, text: Ints, delimiter: str) -> Ints:
     if len(quotes) % 2 or not np.isin(beside, [_QUOTE, _NEWLINE, ord(delimiter)]).all():
         raise IrregularError
     before = np.cumsum(np.bincount(ends.searchsorted(quotes), minlength=len(ends)))
-    return ends[before & 1 == 0]
+    return ends.compress(before & 1 == 0)
 
 
 def _strings(lines: bytes, bounds: Ints, present: Bools | None) -> Any:

@@ -19,6 +19,7 @@ Column = Quantities | Labels | Floats
 """A bare array is known to be an ordinary measurement, which goes into the matrix as it is."""
 
 _CELLS_AT_ONCE = 200_000
+_MOST_EXCLUDED = 20
 
 
 class Predictors:
@@ -32,6 +33,7 @@ class Predictors:
         self.identifiers: dict[str, Ints] = {}
         self.columns_by_code: dict[float, list[str]] = {}
         """The columns in which a number such as -999 may mark a missing value."""
+        self._excluded = 0
         self._columns = self._read()
 
     def drop_incomplete(self) -> Bools:
@@ -77,10 +79,21 @@ class Predictors:
             for name, reason in reasons.items():
                 if reason:
                     self.set_aside[name] = reason
+                    self._remember_excluded(name)
                 elif name in ordinary:
                     yield name, ordinary[name]
                 elif (column := self._interpret(name)) is not None:
                     yield name, column
+
+    def _remember_excluded(self, name: str) -> None:
+        """Keep the values of a column such as `subject`, which may still group the rows."""
+        if name in self._roles.exclude and self._excluded < _MOST_EXCLUDED:
+            self._excluded += 1
+            cells = self._interpreter.frame.columns[name]
+            if isinstance(cells, Text):
+                self.identifiers[name] = _codes(self._interpreter.labels(name))
+            else:
+                self.identifiers[name] = _codes(Quantities(cast(Floats, cells)))
 
     def _ordinary(self, names: Sequence[str]) -> dict[str, Floats]:
         """Return the numeric columns whose extremes show that they need no closer look."""
@@ -160,7 +173,8 @@ def _take(column: Quantities | Labels, rows: Bools) -> Quantities | Labels:
 
 def _codes(column: Quantities | Labels) -> Ints:
     if isinstance(column, Quantities):
-        return np.unique(column.values, return_inverse=True)[1]
+        codes = np.unique(column.values, return_inverse=True)[1]
+        return np.where(np.isnan(column.values), -1, codes)
     levels = dict.fromkeys(["", *column])
     codes = dict(zip(levels, count(-1)))
     return np.fromiter(map(codes.__getitem__, column), np.intp, len(column))

@@ -44,7 +44,7 @@ class PreparedTable:
     hints: tuple[str, ...] = ()
     """Where the target looks like another outcome than it was taken for."""
     identifiers: dict[str, Ints] = field(default_factory=dict)
-    """The identifiers, and the categories with pooled levels, as a code per row; -1 is a gap."""
+    """Identifiers, excluded columns and pooled categories, as a code per row; -1 is a gap."""
     lines: Ints | None = None
     """Where each row of the data set stands in the table."""
 
@@ -119,7 +119,7 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         row_names=frame.row_names,
         without_response=without_response,
         incomplete=response.offered - len(response.y),
-        hints=() if options.outcome else outcome_hints(data, encoding),
+        hints=() if options.outcome else outcome_hints(data, encoding, list(frame.columns)),
         identifiers=predictors.identifiers,
         lines=frame.lines[kept],
     )

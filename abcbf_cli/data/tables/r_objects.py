@@ -94,7 +94,7 @@ class _Object:
             micros = values * (86_400e6 if self._is("Date") else 1e6)
             return np.where(np.isfinite(micros), micros.round(), np.nan).astype("datetime64[us]")
         if self._is("difftime"):
-            return values * _SECONDS[self._words("units")[0]] / _SECONDS["days"]
+            return np.asarray(values * _SECONDS[self._words("units")[0]] / _SECONDS["days"])
         if "na_values" in self._attributes:  # haven keeps what SPSS declares missing
             values[np.isin(values, self._attributes["na_values"]._numbers())] = np.nan
         if "na_range" in self._attributes:

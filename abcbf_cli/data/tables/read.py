@@ -31,7 +31,7 @@ _SIGNATURES = {
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "R": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n",
 }
-_JSON = rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])'
+_JSON = rb'(?:\s*(?://|```).*\n)*\s*(?:\{\s*["}]|\[\s*[\[{\]])'
 _COMPRESSIONS = ("gzip", "bzip2", "xz", "zstd")
 _MOST_WRAPPINGS = 4
 _WORTH_ARROW = 1_500_000

@@ -140,8 +140,8 @@ class _Rows:
 
     def at_end(self) -> list[int]:
         """Return the first summary or note near the end, and those that follow it."""
-        last = range(max(1, self._count - _LAST_ROWS), self._count)
-        last = [row for row in last if any(each.is_filled(row) for each in self._columns)]
+        near_end = range(max(1, self._count - _LAST_ROWS), self._count)
+        last = [row for row in near_end if any(each.is_filled(row) for each in self._columns)]
         for place, row in enumerate(last):
             body, later = slice(row), last[place + 1 :]
             if self._is_summary(row, body) or (
@@ -232,6 +232,8 @@ def _chance(value: float, rest: Floats, statistics: Collection[str]) -> float | 
         slack = 0.01 * spread * np.sqrt(len(rest)) if name == "sum" else 0.002 * spread
         near = min(rounding, 0.2 * spread + 1e-9 * abs(value)) + slack
         if any(abs(value - each) <= near for each in _STATISTICS[name](rest)):
+            if 2 * value == rest.min() + rest.max():  # the centre point of a designed experiment
+                return 1
             if name == "sum" and abs(value) > 3 * np.abs(rest).max():
                 return _BY_CHANCE
             return (np.count_nonzero(np.abs(rest - value) <= 2 * near) + 1) / (len(rest) + 1)

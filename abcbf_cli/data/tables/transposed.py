@@ -60,6 +60,8 @@ def turned(frame: Frame, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     columns = list(frame.columns.items())
     if frame.row_labels is not None:
         columns.insert(0, ("", frame.row_labels))
+    elif _names_of_rows(frame) is columns[-1][1]:
+        columns.insert(0, columns.pop())
     texts = (
         cells.cells() if isinstance(cells, Text) else map(spell, cells.tolist())
         for _, cells in columns
@@ -74,9 +76,16 @@ def refuse_if_transposed(frame: Frame, options: ReadOptions, wanted: Sequence[st
     """Stop where no wanted name is that of a column, and one is that of a row."""
     if options.transpose or not frame.columns or any(map(frame.matches, wanted)):
         return
-    first = frame.row_labels or next(iter(frame.columns.values()))
-    labels = list(map(fold, first.cells())) if isinstance(first, Text) else []
+    names = _names_of_rows(frame)
+    labels = list(map(fold, names.cells())) if names else []
     distinct = set(labels)
     for name in wanted if 2 * len(distinct) > len(labels) else ():
         if fold(name) in distinct and not name.isdigit():
             raise transposed_error(frame.source, name)
+
+
+def _names_of_rows(frame: Frame) -> Text | None:
+    """Return the row names, or the first column, or the last, where pandas stores an index."""
+    names = list(frame.columns)
+    ends = (frame.row_labels, frame.columns[names[0]], frame.columns[names[-1]])
+    return next((each for each in ends if isinstance(each, Text)), None)

@@ -89,6 +89,8 @@ def from_arrow(column: Any) -> Cells:
     if isinstance(column, pa.Array):
         column = pa.chunked_array([column])
     kind = column.type
+    if pa.types.is_decimal(kind):
+        return from_arrow(column.cast(pa.string()).cast(pa.float64()))
     if _is_number(kind) or pa.types.is_float16(kind):
         return np.asarray(column.to_numpy(), dtype=np.float64)
     if pa.types.is_duration(kind):

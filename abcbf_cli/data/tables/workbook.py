@@ -5,11 +5,13 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import time, timedelta
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 from abcbf_cli.data.tables.frame import Frame, check_size, choose_part, fold, warn
-from abcbf_cli.data.tables.header import Row, filled, find_header, take_head
+from abcbf_cli.data.tables.header import HEAD_ROWS, Row, filled, find_header, take_head
 from abcbf_cli.data.tables.numbers import spell
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.data.tables.sheet_xml import Range, merged_ranges, uncalculated
@@ -37,7 +39,9 @@ def read_workbook(data: bytes, source: str, options: ReadOptions, wanted: Sequen
         def rows(
             name: str, merged: Sequence[Range] = (), blank: Places | None = None
         ) -> Iterator[Row]:
-            return _rows(book.sheets[name](), options.decimal or ".", merged, blank or set())
+            return _rows(
+                _with_one_clock(book.sheets[name]()), options.decimal or ".", merged, blank or set()
+            )
 
         heads = {name: take_head(rows(name)) for name in book.sheets}
         fitting = [name for name, head in heads.items() if head and _shows(head, wanted, options)]
@@ -80,6 +84,21 @@ def _check_formulas(lacking: Places, head: list[Row], source: str, wanted: Seque
     if is_lost and len(wanted) == 1:
         raise InputError(f"{problem}; {cure}")
     warn(f"{problem}, which are read as missing; to use them, {cure}")
+
+
+def _with_one_clock(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
+    """Spell as 25:30:00 a duration in a column of times, as Excel makes of a typed 25:30."""
+    rows = iter(rows)
+    head = list(islice(rows, HEAD_ROWS))
+    clocks = {at for row in head for at, value in enumerate(row) if isinstance(value, time)}
+    for row in chain(head, rows):
+        values = row
+        for place in clocks:
+            if place < len(row) and isinstance(value := row[place], timedelta):
+                minutes, seconds = divmod(round(value.total_seconds()), 60)
+                text = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+                values = [*values[:place], text, *values[place + 1 :]]
+        yield values
 
 
 def _rows(
@@ -135,8 +154,7 @@ def _xls(data: bytes) -> _Book:
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment.time() if cell.value < 1 else moment
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

@@ -1,6 +1,7 @@
 """The files of statistical packages, JSON and archives give the table that was saved."""
 
 import bz2
+import decimal
 import gzip
 import io
 import json
@@ -16,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyreadstat
 import pytest
-from pyarrow import feather
+from pyarrow import feather, parquet
 
 from abcbf_cli.errors import AbcbfWarning, InputError
 from tests.shared import shared
@@ -84,6 +85,7 @@ SAVINGS = {
     "json columns": lambda: json.dumps(TABLE.to_dict("list")),
     "json rows": lambda: json.dumps([list(TABLE), *TABLE.to_numpy(object).tolist()]),
     "json within": lambda: json.dumps({"count": 30, "links": [{"a": 1}], "results": RECORDS}),
+    "json with a comment": lambda: "// exported\n" + json.dumps(RECORDS),
     "json in utf-16": lambda: json.dumps(RECORDS, indent=1).encode("utf-16"),
     **{
         f"json by {orient}": lambda orient=orient: TABLE.to_json(orient=orient)
@@ -224,3 +226,13 @@ def test_files_from_other_programs(load, name):
     with warnings.catch_warnings(action="ignore", category=AbcbfWarning):
         data = load(shared("inputs", name).read_bytes(), "response").data
     np.testing.assert_array_equal(np.c_[data.x, data.y], np.c_[plain.x, plain.y])
+
+
+@pytest.mark.parametrize("other", [pa.int8(), pa.int32(), pa.uint64(), pa.float32()])
+def test_no_type_of_number_loses_digits(load, other):
+    large = [2**31 - 1 - step % 7 for step in range(29)]
+    money = [decimal.Decimal(step) / 10 for step in range(30)]
+    columns = {"x": pa.array([*large, None], pa.int32()), "money": money}
+    table = pa.table(columns | {"y": pa.array(STEPS).cast(other)})
+    x = load(written(lambda file: parquet.write_table(table, file))).data.x
+    np.testing.assert_array_equal(x, np.c_[[*large, np.nan], STEPS / 10])

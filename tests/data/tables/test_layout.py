@@ -1,6 +1,8 @@
 """Headers, units, totals and merged cells are told from data, in both directions."""
 
+import datetime
 import io
+import itertools
 
 import numpy as np
 import openpyxl
@@ -209,9 +211,10 @@ SIDEWAYS = TABLE.set_axis([f"s{row}" for row in range(ROWS)]).T
         SIDEWAYS.iloc[[0, 3, 1, 2]].to_csv(),
         "Expression\n\n" + TABLE.T.to_csv(),
         SIDEWAYS.to_parquet(),
+        SIDEWAYS.rename_axis("gene").to_parquet(),
         saved(workbook(SIDEWAYS.reset_index())),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_variables_in_rows(load, content):
     with pytest.raises(InputError, match=r"'y' in its first column.*--transpose"):
@@ -258,3 +261,14 @@ def test_formulas_without_values(load):
         load(content, "twice")
     with pytest.warns(AbcbfWarning, match="formulas with no stored values"):
         assert_is_the_table(load(content))
+
+
+def test_the_centre_point_of_a_design_stays(load):
+    corners = [(*each, 50 + sum(each)) for each in itertools.product([-1, 1], repeat=5)]
+    content = "".join(line(*row) for row in ["abcdey", *corners, (0, 0, 0, 0, 0, 50)])
+    assert load(content).data.n == 33
+
+
+def test_durations_among_times_share_their_unit(load):
+    times = [datetime.time(23, 30), datetime.timedelta(hours=25.5)] * 20
+    assert load(saved(workbook(TABLE.assign(took=times)))).data.x[:2, 3].tolist() == [23.5, 25.5]

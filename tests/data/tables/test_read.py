@@ -138,6 +138,8 @@ def test_repeated_names_are_numbered(load):
     [
         ("", {}, "is empty"),
         ("a,y\n", {}, "no rows"),
+        (with_line(7, "1,K\0ln,True,2024-01-01,1"), {}, "line 7 holds a zero byte"),
+        (text(), {"header": 99}, "nothing on line 99"),
         (b"\x89PNG\0\0\xff", {}, "not a CSV"),
         (SAVINGS["parquet"][:200], {}, "cannot be read as Parquet"),
         (SAVINGS["gzip"][:50], {}, "cannot be read as gzip"),

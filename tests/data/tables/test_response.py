@@ -109,6 +109,9 @@ def test_bad_values_get_one_message(load, columns, options, message):
         ({"y": [1, 2, 3, 4]}, "--outcome classes"),
         ({"y": [0, 0, 1, 2, 5, 19]}, "--outcome count"),
         ({"time": TIMES, "died": [0, 1]}, "--event died"),
+        ({"y": TIMES, "event": [0, 1]}, "--event event"),
+        ({"months": TIMES, "d": [0, 1]}, "--event d"),
+        ({"y": range(0, 100, 5)}, None),
         ({"y": TIMES, "smoker": [0, 1]}, None),
         ({"y": [120, 135, 128, 160]}, None),
     ],
@@ -124,6 +127,8 @@ def test_identifiers_keep_their_values(load):
     names = [f"p{min(row, 57):02}" for row in range(ROWS)]
     prepared = load(table(y=TIMES, who=names))
     assert prepared.identifiers["who"].tolist() == [*range(58), 57, 57]
+    excluded = load(table(y=TIMES, who=["u", "v", ""], no=[7, "", 9]), exclude="who,no").identifiers
+    assert (excluded["who"][:3].tolist(), excluded["no"][:3].tolist()) == ([0, 1, -1], [0, -1, 1])
 
 
 def test_what_format_1_stored_is_unchanged():
