@@ -80,7 +80,8 @@ class Curves:
         settings = np.append(grid.values, np.nan)[:, np.newaxis]
         *shown, missing = self._averages([position], settings)
         draws, classes = np.array(shown), self.model.encoding.classes
-        dots, large, notes = np.empty((2, 0)), False, []
+        dots: Floats = np.empty((2, 0))
+        large, notes = False, []
         if draws.ndim == 3:
             moving = np.argsort(-np.ptp(draws.mean(axis=1), axis=0), kind="stable")[:MOST_CLASSES]
             lines = [_line(draws[..., each], classes[each]) for each in np.sort(moving)]
@@ -175,7 +176,7 @@ class Curves:
         if len(values) > max(_BINS, MOST_LEVELS):
             shares = (sizes.cumsum() - sizes / 2) / len(where)
             bins = np.unique_inverse((_BINS * shares).astype(int)).inverse_indices[bins]
-        means = np.array([np.bincount(bins, weights * each) for each in dots])
+        means = np.array([np.bincount(bins, weights * each) for each in dots], np.float64)
         means /= np.bincount(bins, weights)
         means[1] = means[1].clip(*self._bounds)
         return means, True
@@ -223,7 +224,7 @@ class Curves:
         """Rows of the sample that span the predictions evenly, so that few stand for all."""
         order = np.argsort(self._fitted.reshape(len(self._rows), -1)[:, 0], kind="stable")
         count = min(_AVERAGED_ROWS, len(order))
-        return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
+        return np.asarray(order[((np.arange(count) + 0.5) * len(order) / count).astype(int)])
 
 
 def _line(draws: Floats, name: str = "") -> Line:

@@ -134,9 +134,10 @@ def direction(selection: Selection, place: int) -> str:
         return f"{what} shifts with {variable.name}"
     if way == "neither":
         return f"{what} changes with {variable.name}, in no single direction"
+    level = "higher" if way == "rises" else "lower"
     if variable.tick:
-        return f"{what} {way} where {variable.name} is present"
+        return f"{what} is {level} where {variable.name} is present"
     if variable.levels:
         first, second = (*variable.levels, "(rare levels)")[:2]
-        return f"{what} {way} from {first} to {second} in {variable.name}"
+        return f"{what} is {level} where {variable.name} is {second} and not {first}"
     return f"{what} {way} with {variable.name}"

@@ -66,7 +66,8 @@ def _content(selection: Selection, model: Model) -> dict[str, Any]:
     opening = [prose.trust(selection, bool(warnings)), prose.prediction(selection, score)]
     return {
         "title": f"What {table.encoding.target} depends on",
-        "answer": prose.answer(selection, [_brief(selection, card) for card in cards]),
+        "answer": prose.answer(selection, [_brief(selection, card) for card in cards])
+        + " Read the warnings below before you rely on this." * bool(selection.warnings),
         "opening": opening if cards else [],
         "warnings": [warning.removesuffix(".") + "." for warning in warnings],
         "cards": cards,

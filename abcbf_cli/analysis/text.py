@@ -35,7 +35,7 @@ def response(table: PreparedTable) -> list[str]:
     data, encoding = table.data, table.encoding
     details = []
     if data.binary:
-        details.append("{} or {}; probit".format(*encoding.classes))
+        details.append(" or ".join(encoding.classes))
     elif encoding.classes:
         details.append(name_list(encoding.classes))
     if data.event is not None:

@@ -1,8 +1,9 @@
 """Axes with round ticks, for plots that are drawn without a plotting library."""
 
+import itertools
 import math
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -10,9 +11,34 @@ from abcbf_cli.arrays import Floats
 
 Spacing = Literal["linear", "log", "date"]
 
-_CHARACTERS = 36
-"""About what fits along an axis on a phone."""
-_DATE_UNITS = (("Y", 365.25), ("M", 30.44), ("D", 1.0), ("m", 1 / 1440))
+_CHARACTER = 3.4
+"""A character's width in percent of an axis, on a narrow phone."""
+_DATE_UNITS = (
+    ("Y", 365.25, (1, 2, 5, 10, 20, 50, 100, 1000)),
+    ("M", 30.44, (1, 2, 3, 6, 12)),
+    ("D", 1.0, (1, 2, 4, 7, 14, 28)),
+    ("m", 1 / 1440, (1, 5, 15, 30, 60, 180, 360, 720, 1440)),
+)
+"""NumPy's unit, its length in days, and its round steps."""
+
+
+class Tick(NamedTuple):
+    place: float
+    label: str
+
+    @property
+    def anchor(self) -> Literal["start", "middle", "end"]:
+        """Which part of the label stands at the place, so that it stays under its axis."""
+        overhang = _CHARACTER * (len(self.label) / 2 - 1)
+        return (
+            "start" if self.place < overhang else "end" if self.place > 100 - overhang else "middle"
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        width = _CHARACTER * (len(self.label) + 0.5)
+        start = self.place - width * {"start": 0, "middle": 0.5, "end": 1}[self.anchor]
+        return start, start + width
 
 
 @dataclass(frozen=True)
@@ -44,14 +70,14 @@ class Axis:
         """Return values that lie evenly from end to end."""
         return (np.geomspace if self.spacing == "log" else np.linspace)(self.low, self.high, count)
 
-    def ticks(self, upright: bool = False) -> list[tuple[float, str]]:
-        """Return the positions and labels of as many ticks as fit."""
+    def ticks(self, upright: bool = False) -> list[Tick]:
+        """Return as many ticks as fit."""
         kind = {"linear": self._round, "log": self._powers, "date": self._dates}[self.spacing]
         for most in (7, 5, 4, 3, 2):
-            ticks = kind(most)
-            if upright or sum(len(label) + 2 for _, label in ticks) <= _CHARACTERS:
-                break
-        return [(round(float(self.place(value)), 2), label) for value, label in ticks]
+            ticks = sorted(Tick(round(float(self.place(at)), 2), label) for at, label in kind(most))
+            if upright or all(a.span[1] <= b.span[0] for a, b in itertools.pairwise(ticks)):
+                return ticks
+        return ticks[:1]
 
     def _round(self, most: int) -> list[tuple[float, str]]:
         low, high = sorted((self.low, self.high))
@@ -66,12 +92,15 @@ class Axis:
 
     def _dates(self, most: int) -> list[tuple[float, str]]:
         span = self.high - self.low
-        unit, days = next((each for each in _DATE_UNITS if span > 2 * each[1]), _DATE_UNITS[-1])
+        unit, days, steps = next(
+            (each for each in _DATE_UNITS if span > 2 * each[1]), _DATE_UNITS[-1]
+        )
+        step = next((each for each in steps if each * most * days >= span), steps[-1])
         ends = np.array([self.low * 86400, self.high * 86400]).astype("M8[s]")
-        first, last = ends.astype(f"M8[{unit}]")
-        dates = np.arange(first + 1, last + 1, math.ceil(span / days / most))
+        first, last = ends.astype(f"M8[{unit}]").astype(int).tolist()
+        dates = np.arange(first // step * step + step, last + 1, step).astype(f"M8[{unit}]")
         values = dates.astype("M8[s]").astype(float) / 86400
-        labels = (str(date).replace("T", " ") for date in dates)
+        labels = (str(date).removesuffix("T00:00").rpartition("T")[2] for date in dates)
         return list(zip(values.tolist(), labels, strict=True))
 
 

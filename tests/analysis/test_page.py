@@ -153,4 +153,5 @@ def test_dates_and_powers_get_round_ticks():
 
     assert labels(18000, 19000, "date") == ["2020", "2021", "2022"]
     assert labels(18260, 18330, "date") == ["2020-01", "2020-02", "2020-03"]
+    assert labels(18262.1, 18262.9, "date") == ["06:00", "12:00", "18:00"]
     assert labels(0.5, 2000, "log") == ["1", "10", "100", "1000"]

@@ -18,6 +18,8 @@ from abcbf_cli.analysis.dependence import dependence
 from abcbf_cli.cli.main import cli
 from abcbf_cli.data.tables.options import TableOptions
 from abcbf_cli.data.tables.prepare import load_table
+from abcbf_cli.errors import AbcbfWarning
+from tests.shared import shared
 
 QUICK = ("--draws", 180, "--burn-in", 60)
 DOSE = "=$dose$ <b>量"
@@ -154,6 +156,49 @@ def test_a_wrong_flag_is_named(frame, flags, message):
     assert message in select(frame, *flags, status=2).stderr
 
 
+def test_help_does_not_wait_for_the_registry():
+    code = (
+        "import sys; from abcbf_cli.cli.main import cli; cli(standalone_mode=False); "
+        "print({'numpy', 'pydantic'} & set(sys.modules))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code, "select", "--help"], text=True)
+    assert "--method" in printed
+    assert printed.splitlines()[-1] == "set()"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "selected", "said"),
+    [
+        ("plain", "response", {"dose", "age"}, "Outcome: numeric"),
+        ("plain", "response --adjust age", {"dose"}, "Adjusted for age"),
+        ("leak", "response", {"with_tax"}, "--exclude with_tax"),
+        ("repeated_visits", "response", None, "--group subject"),
+        ("repeated_visits", "response --group subject", {"dose"}, "30 groups"),
+        ("rows_three_times", "response", set(), "160 whole rows"),
+        ("unrelated_series", "response", None, "no error rate holds"),
+        ("survival", "time", None, "--event died"),
+        ("survival", "time --event died", {"dose", "age"}, "162 events"),
+        ("classes_text", "subtype", {"dose", "age"}, "Outcome: classes"),
+        ("classes_coded", "subtype", None, "--outcome classes"),
+    ],
+)
+def test_the_questions_of_real_studies(name, flags, selected, said):
+    path = shared("inputs", f"{name}.csv")
+    result = run("select", path, "--format", "csv", "--jobs", 1, "--target", *flags.split())
+    assert said in result.stderr
+    if selected is not None:
+        assert set(pd.read_csv(io.StringIO(result.stdout)).query("selected").variable) == selected
+        assert ("Warning" in result.stderr) == (name in ("leak", "rows_three_times"))
+
+
+def test_copies_count_once_unless_they_are_kept(frame):
+    twice = pd.concat([frame, frame])[["noise", DOSE, "y"]]
+    assert "200 rows" in select(twice).stdout
+    assert "400 rows" in select(twice, "--keep-copies").stdout
+    with pytest.warns(AbcbfWarning, match="200 whole rows"):
+        ABCForestSelector().fit(twice.drop(columns="y"), twice["y"])
+
+
 def test_a_plain_run_loads_no_library_that_it_does_not_need(frame, tmp_path):
     frame.to_csv(tmp_path / "table.csv", index=False)
     code = (
@@ -253,7 +298,7 @@ def test_diabetes_runs_as_it_comes():
     ("name", "target", "expected", "said"),
     [
         ("airquality", "Ozone", "Temp", "Dropped 37 rows"),
-        ("MASS::birthwt", "low", "bwt", "probit"),
+        ("MASS::birthwt", "low", "bwt", "binary (0 or 1)"),
         ("MASS::Cars93", "MPG.highway", "MPG.city", "identifier: Model, Make"),
     ],
 )

@@ -50,7 +50,7 @@ def originals(data: Dataset) -> Ints:
     """Return for each row the first row that it is a copy of, or else its own position."""
     rows = np.arange(data.n)
     known = [each for each in (data.y, data.event, data.exposure) if each is not None]
-    response = _hashed(np.column_stack(known), seed=0)
+    response = _hashed(np.array(known, np.float64).T, seed=0)
     if not _any_equal_rows(data, response):
         return rows
     left, right = _hashed_columns(data, 0, data.p // 2), _hashed_columns(data, data.p // 2, data.p)

@@ -101,7 +101,8 @@ def _candidates(view: View) -> Iterator[Grouping]:
     names, variables = table.data.names, table.encoding.variables
     for name, codes in table.identifiers.items():
         position = None if name in table.set_aside else names.index(name)
-        yield Grouping(name, codes[view.rows], position, labels=True)
+        if table.set_aside.get(name) != "excluded" or _names_units(name):
+            yield Grouping(name, codes[view.rows], position, labels=True)
     rough_match = re.compile(_UNITS, re.IGNORECASE).search
     named = [each for each, name in enumerate(names) if rough_match(name) and _names_units(name)]
     likely = (named, view.found, table.data.categorical)
@@ -130,7 +131,7 @@ def _names_units(name: str) -> bool:
 
 
 def _repeats(codes: Ints) -> bool:
-    return np.count_nonzero(np.bincount(codes[codes >= 0]) > 1) >= FEWEST_GROUPS
+    return bool(np.count_nonzero(np.bincount(codes[codes >= 0]) > 1) >= FEWEST_GROUPS)
 
 
 def _no_curve(view: View, grouping: Grouping) -> bool:
