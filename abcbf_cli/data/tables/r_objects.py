@@ -20,8 +20,16 @@ _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_8
 def read_r(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Frame:
     from rdata.parser import parse_data
 
-    with warnings.catch_warnings(action="ignore"):  # about the file's name, which it is not told
-        parsed = parse_data(data)
+    try:
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # about the file's name, which it is not told
+            parsed = parse_data(data)
+    except (ValueError, IndexError, NotImplementedError, RecursionError) as error:
+        raise InputError(
+            f"{source} is damaged, or holds an R object that cannot be read outside R; "
+            "save the table alone, with saveRDS(data.frame(table), file)"
+        ) from error
     top = _Object(parsed.object, options.encoding or parsed.extra.encoding or "utf-8")
     tables = {name: each for name, each in top.tables() if each.column_names()}
     if not tables:

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal, Self
 
 import numpy as np
@@ -195,11 +196,15 @@ def _check_classes(
             "for each on average. Merge rare classes, or choose another --target"
         )
     gaps = MISSING_AMONG_NUMBERS - {"none", "nil"}
-    for level, count in zip(classes, rows, strict=True):
-        if count < _FEW_ROWS or level.casefold() in gaps:
+    doubts = {
+        f"fewer than {_FEW_ROWS} rows of": list(compress(classes, rows < _FEW_ROWS)),
+        "a class called": [level for level in classes if level.casefold() in gaps],
+    }
+    for doubt, levels in doubts.items():
+        if levels:
             warn(
-                f"{subject} has '{level}' in {count:,} of its rows, which is read as a class; "
-                f"--missing {shlex.quote(level)} leaves them out"
+                f"{subject} has {doubt} {listing(levels)}; "
+                f"--missing {shlex.quote(levels[0])} leaves the rows of a class out"
             )
 
 

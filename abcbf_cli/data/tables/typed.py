@@ -3,6 +3,7 @@
 Arrow's own conversions to NumPy import pandas, which takes longer than most tables do.
 """
 
+import contextlib
 import datetime
 import io
 import warnings
@@ -78,7 +79,8 @@ def from_values(values: Sequence[object]) -> Cells:
     """Return the cells of a list of Python's values, in which None is a gap."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {int, float}:
-        return np.array(values, np.float64)
+        with contextlib.suppress(OverflowError):
+            return np.array(values, np.float64)
     if kinds == {datetime.date}:
         return np.array(values, "datetime64[us]")
     return Text.of(map(_spelled, values))

@@ -138,3 +138,15 @@ def test_what_format_1_stored_is_unchanged():
         *("exclude", "numeric", "categorical", "drop_missing", "setup", "path", "truth"),
     ]
     assert Table(path="t.csv", target="y", group="g").model_dump()["group"] == "g"
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["yes", "no"] * 29 + ["yse", "on"], "fewer than 5 rows of 'on', 'yse'"),
+        (["yes", "no", "Unknown"], "--missing Unknown"),
+    ],
+)
+def test_a_doubtful_class_is_named_once(load, cells, message):
+    with pytest.warns(AbcbfWarning, match=message):
+        assert len(load(table(y=cells)).notes) == 1
