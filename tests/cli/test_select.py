@@ -19,6 +19,7 @@ from abcbf_cli.cli.main import cli
 from abcbf_cli.data.tables.options import TableOptions
 from abcbf_cli.data.tables.prepare import load_table
 from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.report.dependence import dependence_plot
 from tests.shared import shared
 
 QUICK = ("--draws", 180, "--burn-in", 60)
@@ -287,6 +288,9 @@ def test_dependence_recovers_the_effects(saved, frame, tmp_path):
     assert np.polyfit(dose.values, dose.means, 1)[0] == pytest.approx(6, abs=0.6)
     assert site.levels == ["east", "north", "west"]
     np.testing.assert_allclose(site.means - site.means[0], [0, 3, 0], atol=0.4)
+    curve, levels = dependence_plot([dose, site], "y").axes
+    np.testing.assert_array_equal(curve.lines[0].get_ydata(), dose.means)
+    assert [label.get_text() for label in levels.get_xticklabels()] == site.levels
 
 
 def test_diabetes_runs_as_it_comes():
