@@ -67,7 +67,7 @@ def gaps_by_column(frame: Frame, options: ReadOptions) -> dict[str, Gaps]:
 def may_end_in_code(low: Floats, high: Floats) -> Bools:
     """For columns with these extremes, whether `suspected_codes` could find anything."""
     has_room = (high > low + _APART) | (high != np.floor(high))
-    return (_is_code(low) | _is_code(high)) & has_room
+    return np.asarray((_is_code(low) | _is_code(high)) & has_room)
 
 
 def _is_code(values: Floats) -> Bools:

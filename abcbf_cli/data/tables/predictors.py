@@ -176,5 +176,5 @@ def _codes(column: Quantities | Labels) -> Ints:
         codes = np.unique(column.values, return_inverse=True)[1]
         return np.where(np.isnan(column.values), -1, codes)
     levels = dict.fromkeys(["", *column])
-    codes = dict(zip(levels, count(-1)))
-    return np.fromiter(map(codes.__getitem__, column), np.intp, len(column))
+    places = dict(zip(levels, count(-1)))
+    return np.fromiter(map(places.__getitem__, column), np.intp, len(column))
