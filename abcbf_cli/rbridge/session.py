@@ -63,17 +63,7 @@ def run(script: str, seed: int, values: dict[str, Any], aloud: bool = False) -> 
 def _to_r(value: Any) -> Any:
     import numpy as np
 
+    from abcbf_cli.rbridge.values import vector_of
+
     r, _ = _start()
-    if value is None:
-        return r.NULL
-    array = np.asarray(value)
-    flat = array.ravel(order="F")
-    if array.dtype.kind == "U":
-        vector = r.StrSexpVector(flat.tolist())
-    elif array.dtype.kind == "b":
-        vector = r.BoolSexpVector(flat.tolist())
-    else:
-        vector = r.FloatSexpVector.from_memoryview(flat.astype(np.float64).data)
-    if array.ndim > 1:
-        vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
-    return vector
+    return r.NULL if value is None else vector_of(r, np.asarray(value), integers=False)

@@ -39,13 +39,17 @@ def to_r(r: Any, helpers: Any, value: Any) -> Any:
         kinds = set(map(type, value))
         if not (kinds <= {int, float} or kinds in ({bool}, {str})):
             return r.baseenv["list"](*(to_r(r, helpers, each) for each in value))
-    array = np.asarray(value)
+    return vector_of(r, np.asarray(value), integers=True)
+
+
+def vector_of(r: Any, array: np.ndarray, integers: bool) -> Any:
+    """Without `integers`, whole numbers become R's numeric, in which products do not overflow."""
     flat = array.ravel(order="F")
     if array.dtype.kind == "U":
         vector = r.StrSexpVector(flat.tolist())
     elif array.dtype.kind == "b":
         vector = r.BoolSexpVector(flat.tolist())
-    elif array.dtype.kind in "iu" and (np.abs(flat) <= LARGEST_INTEGER).all():
+    elif integers and array.dtype.kind in "iu" and (np.abs(flat) <= LARGEST_INTEGER).all():
         vector = r.IntSexpVector(flat.tolist())
     elif flat.size:
         vector = r.FloatSexpVector.from_memoryview(flat.astype(np.float64).data)

@@ -23,7 +23,7 @@ from abcbf_cli.settings import Settings, defining_files, suggest
 from abcbf_cli.study import grid, identity
 from abcbf_cli.study.document import Document, Key
 from abcbf_cli.study.keys.released import keyed
-from abcbf_cli.study.problems import Problem, Replicate, describe, filled, show
+from abcbf_cli.study.problems import SEVERAL, Problem, Replicate, describe, filled, show
 
 SAMPLERS = SELECTORS
 
@@ -79,6 +79,7 @@ class Method:
     """The files of the user's code that it calls."""
     followed: tuple[Path, ...] = ()
     """The other files that this code or the settings name."""
+    only: Filter = dataclasses.field(default_factory=dict)
 
     @property
     def kind(self) -> str:
@@ -197,7 +198,7 @@ def _entry_methods(
         own = [dumped.get("options"), dumped.get("learner_options"), entry.files]
         others = tuple(user_files.followed(modules, own))
         method = Method(
-            settings, label, matching, entry.replicates, rules, predict, modules, others
+            settings, label, matching, entry.replicates, rules, predict, modules, others, entry.only
         )
         yield key, method, given
 
@@ -246,15 +247,11 @@ def _matching(
             raise document.error((*key, name), f"no data set has this key; {suggest(name, known)}")
         present = {show(each.settings[name]) for each in problems if name in each.settings}
         for value in values:  # a number may be absent because --quick or --set changed it
-            if isinstance(value, str) and value not in present:
+            if isinstance(value, str) and not {value, *SEVERAL} & present:
                 hint = suggest(value, sorted(present))
                 if hint.startswith("did you mean"):
                     raise document.error((*key, name), f"no data set has '{value}'; {hint}")
-    return frozenset(
-        problem
-        for problem in problems
-        if all(problem.settings.get(name) in values for name, values in only.items())
-    )
+    return frozenset(problem for problem in problems if problem.passes(only))
 
 
 def _modules(document: Document, key: Key, settings: Settings) -> tuple[Path, ...]:

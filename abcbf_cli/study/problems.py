@@ -4,7 +4,7 @@ import contextlib
 import functools
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,10 @@ from abcbf_cli.study import grid, identity
 from abcbf_cli.study.document import Document, Key
 from abcbf_cli.study.keys.earlier import Spellings
 from abcbf_cli.study.keys.released import keyed
+
+EVERY = "all"
+SEVERAL = (EVERY, "odd", "even")
+"""The values that stand for several data sets, as in `drug: all`."""
 
 
 class _Entry(Settings):
@@ -54,6 +58,17 @@ class Problem:
     @functools.cached_property
     def settings(self) -> dict[str, Any]:
         return identity.portable(self.spelling.full if self.spelling else self.source)
+
+    @functools.cached_property
+    def open_settings(self) -> frozenset[str]:
+        """The settings that only the data could fill in, where those cannot be had."""
+        unsettled = (name for name, value in self.settings.items() if value in (None, *SEVERAL))
+        return frozenset(unsettled if self.unavailable else ())
+
+    def passes(self, only: Mapping[str, Sequence[Any]]) -> bool:
+        """Say whether it has, or may stand for problems that have, one of each key's values."""
+        names = only.keys() - self.open_settings
+        return all(self.settings.get(name) in only[name] for name in names)
 
     @functools.cached_property
     def keyed(self) -> dict[str, Any]:

@@ -119,13 +119,20 @@ def test_results_outlive_their_r_package(finished, monkeypatch):
     assert (finished.results / "summary.parquet").read_bytes() == summary
 
 
-def test_scores_outlive_their_data(fresh, monkeypatch):
-    (fresh.path / "equations.csv").write_text("equation,formula,inputs\na,x,x:0:1\nb,2*x,x:0:1\n")
+@pytest.mark.parametrize(
+    ("change", "problems"),
+    [("data.equation=all", 3), ("data.equation=[odd, even]", 3), ("baselines.only.equation=b", 1)],
+)
+def test_scores_outlive_their_data(fresh, monkeypatch, change, problems):
+    lines = ["equation,formula,inputs", *(f"{name},x,x:0:1" for name in "abc")]
+    (fresh.path / "equations.csv").write_text("\n".join(lines))
     monkeypatch.setenv("FEYNMAN_DATA", str(fresh.path))
-    study = ["data={setup: feynman, equation: all, n: 30, copies: 3}", "abc=[]", "replicates=1"]
-    fresh.run("run", *study, NO_FIGURES, "--jobs", "1")
+    data = "data={setup: feynman, equation: all, n: 30, copies: 3}"
+    study = [data, "abc=[]", "replicates=1", change, NO_FIGURES]
+    fresh.run("run", *study, "--jobs", "1")
     summary = fresh.table("summary").drop(columns=["method", "label"])
+    assert summary.problem.nunique() == problems
     monkeypatch.delenv("FEYNMAN_DATA")
-    fresh.run("run", *study, NO_FIGURES, "baselines.label=new")
+    fresh.run("run", *study, "baselines.label=new")
     pd.testing.assert_frame_equal(fresh.table("summary").drop(columns=["method", "label"]), summary)
     assert set(fresh.table("summary").label) == {"new"}

@@ -17,11 +17,8 @@ from abcbf_cli.seeds import digest
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.methods import Method
 from abcbf_cli.study.plan import Standing
-from abcbf_cli.study.problems import Problem
+from abcbf_cli.study.problems import EVERY, Problem
 from abcbf_cli.study.results import case_of
-
-EVERY = "all"
-"""As in `drug: all`, which stays unexpanded where the data cannot be had."""
 
 
 @dataclass(eq=False)
@@ -75,7 +72,7 @@ class Asked:
             return None
         if not (about or problem.unavailable or self._has_files_of(cell)):
             return None
-        open_names = open_settings(problem)
+        open_names = set(problem.open_settings)
         if problem.unavailable:  # the defaults of a generator in R are not known without R
             open_names |= json.loads(about.get("source", "{}")).keys() - problem.settings.keys()
         case, rules = case_of(self.standings[0].run), []
@@ -103,7 +100,10 @@ class Asked:
             if name not in open_names and not _agree(value, stored, name, problem.chosen):
                 return None
         found = {name: _setting(row, "data", name) for name in open_names}
-        return problem.settings | {name: each for name, each in found.items() if each is not None}
+        settings = problem.settings | {name: v for name, v in found.items() if v is not None}
+        parts = {problem.settings.get(name) for name in open_names} - {None, EVERY}
+        wanted = all(settings.get(name) in values for name, values in self.method.only.items())
+        return settings if wanted and all(part in settings.values() for part in parts) else None
 
     def _rule(
         self, cell: Cell, label: str, row: Row, open_names: set[str]
@@ -135,20 +135,13 @@ def asked_cells(study: Study, standings: Iterable[Standing]) -> list[Asked]:
     return list(cells.values())
 
 
-def open_settings(problem: Problem) -> set[str]:
-    """Return the settings that only the data could fill in, where those cannot be had."""
-    if not problem.unavailable:
-        return set()
-    return {name for name, value in problem.settings.items() if value in (None, EVERY)}
-
-
 def same_problem(asked: Sequence[Asked], stored: Stored) -> Iterator[tuple[Asked, list[Cell]]]:
     """Yield the stored cells that may be on each one's problem, without comparing all pairs."""
     columns = stored.table("summary").column_names
     indexes: dict[tuple[str, ...], defaultdict[tuple[str, ...], list[Cell]]] = {}
     for each in asked:
         own = flatten({"setup": each.problem.source.setup} | each.problem.chosen)
-        own = {name: own[name] for name in own.keys() - open_settings(each.problem)}
+        own = {name: own[name] for name in own.keys() - each.problem.open_settings}
         names = tuple(sorted(name for name in own if name in columns))
         if names not in indexes:
             indexes[names] = defaultdict(list)

@@ -125,7 +125,10 @@ def _refuse_losses(
             cause = "the config no longer asks for all of them, and their task files are not here"
             lost[cell.method, cause] += cell.runs
     if lost:
-        lines = [f"  {method}, {runs:,} runs: {cause}" for (method, cause), runs in lost.items()]
+        lines = [
+            f"  {method}, {runs:,} run{'s' * (runs > 1)}: {cause}"
+            for (method, cause), runs in lost.items()
+        ]
         more = [f"  and {len(lines) - MOST_SHOWN} more"] * (len(lines) > MOST_SHOWN)
         head = f"this would replace results in {study.results} by fewer, so nothing was changed:"
         raise WouldLoseError("\n".join([head, *lines[:MOST_SHOWN], *more, _ADVICE]))
