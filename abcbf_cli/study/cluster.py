@@ -2,14 +2,13 @@
 
 import contextlib
 import logging
-import shutil
 import tempfile
 import threading
 import time
 import uuid
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from abcbf_cli import __version__
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfError, InputError, UnavailableError, WorkError
 from abcbf_cli.progress import say
-from abcbf_cli.study import identity
+from abcbf_cli.study import batch, identity
 from abcbf_cli.study.config import Slurm, Study
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.study.work import Job, Product
@@ -27,11 +26,9 @@ from abcbf_cli.workers import WorkerPool
 try:
     import distributed
 except ImportError:
-    raise UnavailableError("a cluster needs Dask: pip install 'dask[distributed]'") from None
+    raise UnavailableError('a cluster needs Dask: pip install "dask[distributed]"') from None
 
 CONNECT_SECONDS = 10
-
-_LOOPBACK = "127.0.0.1:0"
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,8 @@ class DaskExecutor:
         self._client, self._expected_slots = client, expected_slots
         self._data: dict[DataFile, Any] = {}
         self._threads, self._recount_at = 0, 0.0
-        self._futures: set[Any] = set()
+        self._futures: dict[Any, Future[Any]] = {}
+        self._fault: BaseException | None = None
         self._session = _Session(
             uuid.uuid4().hex, __version__, study.execution.time_limit, *_user_code(study)
         )
@@ -78,10 +76,19 @@ class DaskExecutor:
         remote = self._client.submit(
             _call, _Box((self._session, job, data)), self._data[data], pure=False
         )
-        self._futures.add(remote)
         local: Future[Any] = Future()
+        self._futures[remote] = local
+        if self._fault:
+            raise self._fault
         remote.add_done_callback(lambda done: self._settle(done, local))
         return local
+
+    def give_up(self, fault: BaseException) -> None:
+        """Fail all jobs, since no worker will come. They are not to blame, and are not recorded."""
+        self._fault = fault
+        for local in list(self._futures.values()):
+            with contextlib.suppress(InvalidStateError):
+                local.set_exception(fault)
 
     def release(self, data: DataFile) -> None:
         self._data.pop(data, None)
@@ -92,17 +99,20 @@ class DaskExecutor:
             self._client.run(_end, self._session.name, on_error="ignore", callback_timeout=1)
 
     def _settle(self, remote: Any, local: Future[Any]) -> None:
-        try:
-            local.set_result(remote.result())
-        except AbcbfError as error:
-            local.set_exception(error)
-        except distributed.KilledWorker:
-            local.set_exception(WorkError("every Dask worker that took this task died"))
-        except CancelledError:
-            local.set_exception(_scheduler_lost())
-        except Exception as error:
-            local.set_exception(WorkError(f"on a Dask worker: {type(error).__name__}: {error}"))
-        self._futures.discard(remote)
+        with contextlib.suppress(InvalidStateError):  # it has been given up
+            try:
+                product = remote.result()
+            except AbcbfError as error:
+                local.set_exception(error)
+            except distributed.KilledWorker:
+                local.set_exception(WorkError("every Dask worker that took this task died"))
+            except CancelledError:
+                local.set_exception(_scheduler_lost())
+            except Exception as error:
+                local.set_exception(WorkError(f"on a Dask worker: {type(error).__name__}: {error}"))
+            else:
+                local.set_result(product)
+        self._futures.pop(remote, None)
 
 
 @contextlib.contextmanager
@@ -110,10 +120,10 @@ def connect(study: Study) -> Iterator[DaskExecutor]:
     """Join the scheduler that the study names, or start one with workers in SLURM jobs."""
     address, slurm = study.execution.scheduler, study.execution.slurm
     with contextlib.ExitStack() as stack:
+        jobs, target, slots = None, address, 1
         if address is None and slurm:
-            target, slots = stack.enter_context(_slurm_cluster(slurm)), slurm.jobs * slurm.cores
-        else:
-            target, slots = address, 1
+            jobs = stack.enter_context(batch.start(slurm))
+            target, slots = jobs.cluster, slurm.jobs * slurm.cores
         try:
             client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -124,53 +134,17 @@ def connect(study: Study) -> Iterator[DaskExecutor]:
         stack.callback(client.close)
         if not client.nthreads():
             say(f"Waiting for Dask workers to join {client.scheduler.address}")
-        yield stack.enter_context(contextlib.closing(DaskExecutor(client, study, slots)))
+        executor = stack.enter_context(contextlib.closing(DaskExecutor(client, study, slots)))
+        if jobs:
+            stack.enter_context(jobs.watched(executor.give_up))
+        yield executor
 
 
 def job_script(slurm: Slurm) -> str:
     """Return the script that each SLURM job would run, without submitting anything."""
-    job = _jobqueue().slurm.SLURMJob("tcp://SCHEDULER:PORT", name="abcbf", **_job_options(slurm))
-    return str(job.job_script())
-
-
-@contextlib.contextmanager
-def _slurm_cluster(slurm: Slurm) -> Iterator[Any]:
-    if shutil.which("sbatch") is None:
-        raise UnavailableError("run.slurm needs the command sbatch, which is not on the path")
-    scheduler = {"dashboard": False, "dashboard_address": _LOOPBACK}
-    scheduler |= {"host": slurm.host} if slurm.host else {}
-    try:
-        cluster = _jobqueue().SLURMCluster(
-            n_workers=slurm.jobs * slurm.cores, scheduler_options=scheduler, **_job_options(slurm)
-        )
-    except (RuntimeError, ValueError) as error:
-        raise WorkError(f"cannot start the SLURM jobs: {error}") from None
-    with cluster:
-        yield cluster
-
-
-def _job_options(slurm: Slurm) -> dict[str, Any]:
-    return {
-        "cores": slurm.cores,
-        "processes": slurm.cores,
-        "memory": slurm.memory,
-        "walltime": slurm.walltime,
-        "queue": slurm.queue,
-        "account": slurm.account,
-        "interface": slurm.interface,
-        "job_name": "abcbf",
-        "job_script_prologue": list(slurm.prologue),
-        "job_extra_directives": list(slurm.directives),
-        "worker_extra_args": ["--no-dashboard", "--dashboard-address", _LOOPBACK],
-    }
-
-
-def _jobqueue() -> Any:
-    try:
-        import dask_jobqueue
-    except ImportError:
-        raise UnavailableError("SLURM needs dask-jobqueue: pip install dask-jobqueue") from None
-    return dask_jobqueue
+    if slurm.tls:
+        return batch.job_script(slurm, "tls://SCHEDULER:PORT", "abcbf", Path("CREDENTIALS"))
+    return batch.job_script(slurm, "tcp://SCHEDULER:PORT", "abcbf", None)
 
 
 def _scheduler_lost() -> OSError:

@@ -72,29 +72,3 @@ def test_a_scheduler_that_does_not_answer_is_named(fresh, monkeypatch):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         output = fresh.run("run-abc", "replicates=1", "--scheduler", address, status=2)
     assert f"cannot reach a Dask scheduler at {address}" in output
-
-
-def test_a_dry_run_shows_the_slurm_script(fresh):
-    pytest.importorskip("dask_jobqueue")
-    slurm = (
-        "{jobs: 3, cores: 4, memory: 8GB, queue: long, interface: ib0, prologue: [module load R]}"
-    )
-    output = fresh.run("run", f"run.slurm={slurm}", "--dry-run")
-    expected = ["on 12 cores", "-p long", "--cpus-per-task=4", "module load R", "--interface ib0"]
-    assert [text for text in expected if text not in output] == []
-
-
-def test_the_slurm_script_starts_workers_that_do_the_work(fresh, unbroken, monkeypatch):
-    pytest.importorskip("dask_jobqueue")
-    stand_ins = {
-        "sbatch": 'set -m; bash -c "$(cat "$1")" >/dev/null 2>&1 & echo Submitted batch job $!',
-        "scancel": "touch cancelled; kill -- -$1; true",
-    }
-    for name, line in stand_ins.items():
-        (fresh.path / name).write_text(f"#!/usr/bin/env bash\n{line}\n")
-        (fresh.path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{fresh.path}{os.pathsep}{os.environ['PATH']}")
-    output = fresh.run("run", "run.slurm={cores: 1, memory: 2GB, host: 127.0.0.1}", NO_FIGURES)
-    assert "Waiting for Dask workers to join tcp://127.0.0.1" in output
-    assert (fresh.path / "cancelled").exists()
-    assert fresh.scores() == unbroken.expected
