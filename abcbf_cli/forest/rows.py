@@ -7,7 +7,19 @@ arrays are padded to whole vectors, and the padding has the label `NO_LEAF`.
 from abcbf_cli.arrays import Bytes, Floats, Records
 from abcbf_cli.forest.bins import WIDTH
 from abcbf_cli.forest.compiler import inlined
-from abcbf_cli.forest.vectors import broadcast, count, load, store, total, where
+from abcbf_cli.forest.vectors import (
+    broadcast,
+    count,
+    empty_table,
+    load,
+    look_up,
+    only,
+    put,
+    store,
+    table_size,
+    total,
+    where,
+)
 
 NO_LEAF = 255
 
@@ -17,7 +29,7 @@ def sum_leaf(residual: Floats, labels: Bytes, label: int) -> float:
     """Return the sum of the residuals in one leaf."""
     sums = broadcast(0.0)
     for start in range(0, len(labels), WIDTH):
-        sums = where(load(labels, start) == label, sums + load(residual, start), sums)
+        sums = sums + only(load(residual, start), load(labels, start), label)
     return float(total(sums))
 
 
@@ -30,7 +42,7 @@ def sum_above(
     for start in range(0, len(labels), WIDTH):
         above = (load(labels, start) == label) & (load(column, start) > cut)
         rows += count(above)
-        sums = where(above, sums + load(residual, start), sums)
+        sums = sums + where(above, load(residual, start), broadcast(0.0))
     return rows, total(sums)
 
 
@@ -65,13 +77,21 @@ def relabel_leaf(labels: Bytes, label: int, new_label: int) -> None:
 def add_to_leaf(values: Floats, labels: Bytes, label: int, amount: float) -> None:
     """Add an amount to the values of one leaf's rows."""
     for start in range(0, len(labels), WIDTH):
-        old = load(values, start)
-        store(values, start, where(load(labels, start) == label, old + amount, old))
+        amounts = only(broadcast(amount), load(labels, start), label)
+        store(values, start, load(values, start) + amounts)
 
 
 @inlined
 def subtract_changes(residual: Floats, labels: Bytes, nodes: Records, leaves: int) -> None:
     """Subtract from each row's residual the `change` of its leaf."""
+    changes, highest = empty_table(), 0
+    for leaf in range(leaves):
+        changes = put(changes, nodes[leaf].label, nodes[leaf].change)
+        highest = max(highest, nodes[leaf].label)
+    if highest < table_size():
+        for start in range(0, len(labels), WIDTH):
+            store(residual, start, load(residual, start) - look_up(changes, load(labels, start)))
+        return
     for start in range(0, len(labels), WIDTH):
         label = load(labels, start)
         change = broadcast(nodes[0].change)

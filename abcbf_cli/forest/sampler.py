@@ -24,6 +24,7 @@ class Chains:
 
     `rows` and `tickets` have a row per chain. Each chain's prior is calibrated on its own
     training rows, with their standard deviation as the rough sigma unless one is given.
+    `changes` is the share of tree updates that change a rule, rather than add or remove one.
     """
 
     def __init__(
@@ -35,6 +36,8 @@ class Chains:
         tickets: Bytes,
         seeds: Ints,
         rough_sigma: float | None = None,
+        *,
+        changes: float = 0.0,
     ) -> None:
         responses = np.asarray(y, np.float64)[rows]
         rough_sigmas = self._scales = np.ones(len(rows))
@@ -49,6 +52,7 @@ class Chains:
             rough = rough_sigma / self._scales if rough_sigma else responses.std(axis=1, ddof=1)
             rough_sigmas = np.maximum(rough, 1e-4)  # well above the residual's float32 rounding
         self._bins, self._model, self._trees = bins, prior.model(), prior.trees
+        self._model.settings["changes"] = changes
         self._jobs = Jobs(
             np.array(seeds, np.uint64),
             np.array(rows, np.uint32, order="C"),
@@ -104,12 +108,18 @@ class Chains:
 
 
 def whole_table(
-    prior: ForestPrior, bins: Bins, y: Floats, seed: int, rough_sigma: float | None = None
+    prior: ForestPrior,
+    bins: Bins,
+    y: Floats,
+    seed: int,
+    rough_sigma: float | None = None,
+    *,
+    changes: float = 0.0,
 ) -> Chains:
     """Return one chain on all rows and all variables: plain BART."""
     rows, tickets = np.arange(len(y))[np.newaxis], np.ones((1, bins.variables), np.uint8)
     seeds = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    return Chains(prior, bins, y, rows, tickets, seeds, rough_sigma)
+    return Chains(prior, bins, y, rows, tickets, seeds, rough_sigma, changes=changes)
 
 
 def least_squares_sigma(x: Floats, y: Floats) -> float | None:

@@ -45,6 +45,7 @@ MODEL = record(
     concentration=np.float64,
     sparse_a=np.float64,
     sparse_b=np.float64,
+    changes=np.float64,  # the share of tree updates that try to change a rule
     sparse_from=np.int64,
     min_leaf=np.int64,
     probit=np.bool_,

@@ -7,11 +7,12 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats
 from abcbf_cli.forest.bins import Bins
+from abcbf_cli.forest.change import try_change
 from abcbf_cli.forest.compiler import inlined, subroutine
 from abcbf_cli.forest.moves import try_birth, try_death
 from abcbf_cli.forest.rows import subtract_changes, sum_leaf, sum_moments
 from abcbf_cli.forest.state import Model, State
-from abcbf_cli.forest.variates import below, chi_square, normal, normal_above
+from abcbf_cli.forest.variates import below, chi_square, normal, normal_above, uniform
 
 
 @inlined
@@ -44,10 +45,14 @@ def draw_leaf_values(state: State, leaf_precision: float, tree: int) -> None:
 
 @inlined
 def update_trees(state: State, model: Model, bins: Bins) -> None:
-    chain = state.chain[0]
+    chain, changes = state.chain[0], model.settings[0].changes
     for tree in range(len(state.leaves)):
         total_leaves(state, tree)
-        if (below(chain, 2) == 0) & (state.leaves[tree] > 1):
+        # Its chance is the same for every tree, so it leaves the ratio of the other moves alone.
+        if changes > 0.0 and uniform(chain) < changes:
+            if state.leaves[tree] > 1:
+                try_change(state, model, bins, tree)
+        elif (below(chain, 2) == 0) & (state.leaves[tree] > 1):
             try_death(state, model, tree)
         elif chain.tickets > 0:
             try_birth(state, model, bins, tree)

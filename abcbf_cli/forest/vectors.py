@@ -1,4 +1,4 @@
-"""The functions of `lanes` for kernels to import, since that module imports Numba."""
+"""The functions of `lanes` and `shuffles` for kernels to import: those modules import Numba."""
 
 import importlib
 from typing import Any
@@ -6,13 +6,19 @@ from typing import Any
 from abcbf_cli.forest.compiler import Deferred
 
 
-def _from_lanes(name: str) -> Any:
-    return Deferred(lambda: getattr(importlib.import_module("abcbf_cli.forest.lanes"), name))
+def _from(module: str, name: str) -> Any:
+    return Deferred(lambda: getattr(importlib.import_module(f"abcbf_cli.forest.{module}"), name))
 
 
-broadcast = _from_lanes("broadcast")
-count = _from_lanes("count")
-load = _from_lanes("load")
-store = _from_lanes("store")
-total = _from_lanes("total")
-where = _from_lanes("where")
+broadcast = _from("lanes", "broadcast")
+count = _from("lanes", "count")
+load = _from("lanes", "load")
+store = _from("lanes", "store")
+total = _from("lanes", "total")
+where = _from("lanes", "where")
+
+empty_table = _from("shuffles", "empty_table")
+look_up = _from("shuffles", "look_up")
+only = _from("shuffles", "only")
+put = _from("shuffles", "put")
+table_size = _from("shuffles", "table_size")

@@ -56,12 +56,12 @@ def variable_chances(counts, shares, sparsity):
     return np.mean(moments / special.poch(concentrations[:, None], counts.sum(axis=1)), axis=0)
 
 
-def assert_exact(prior, x, y, categorical=(), tickets=None, rows=None):
+def assert_exact(prior, x, y, categorical=(), tickets=None, rows=None, **options):
     """Compare the forests, sigma, and the fitted values, with sigma integrated on a grid."""
     bins = binned(x, categorical)
     rows = np.arange(len(y)) if rows is None else rows
     tickets = tickets or [1] * bins.variables
-    sampled = chains(prior, bins, y, DRAWS, tickets, rows).sample(BURN_IN)
+    sampled = chains(prior, bins, y, DRAWS, tickets, rows, **options).sample(BURN_IN)
     forests, chances, designs = every_forest(bins, rows, prior, tickets)
 
     centred = y[rows] - y[rows].mean()
@@ -112,6 +112,15 @@ def test_dart(sparsity):
 def test_missing_values_and_categories():
     x, y = problem(range(3), [0, 1, np.nan], copies=3)
     assert_exact(ForestPrior(1), x, y, categorical=[0])
+
+
+def test_changes_of_rules():
+    assert_exact(ForestPrior(1, min_leaf=2), *problem(range(4), range(2), copies=3), changes=0.7)
+
+
+def test_changes_under_dart_with_missing_values():
+    prior = ForestPrior(2, sparsity=Sparsity(10, 0.7))
+    assert_exact(prior, *problem(range(3), [0, np.nan], copies=3), changes=0.5)
 
 
 def test_probit():

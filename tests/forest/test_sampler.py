@@ -28,9 +28,9 @@ def assert_equal_forests(first, second):
         np.testing.assert_array_equal(values, getattr(second, name), err_msg=name)
 
 
-def assert_caches_are_true(prior, bins, y, sweeps):
+def assert_caches_are_true(prior, bins, y, sweeps, changes=0.0):
     """Recompute from the last forest all that the chain keeps; return it and its residual."""
-    chain, n = whole_table(prior, bins, y, seed=0), len(y)
+    chain, n = whole_table(prior, bins, y, seed=0, changes=changes), len(y)
     forests, state = chain.sample(sweeps - 1), chain.state
     [trees], values = shapes(forests), forests.nodes["value"].astype(float)
     fitted = np.zeros(n)
@@ -60,6 +60,11 @@ def assert_caches_are_true(prior, bins, y, sweeps):
         (forests.predict(bins, n)[0] - forests.centres) / forests.scales, fitted, atol=1e-5
     )
     return forests, residual
+
+
+@pytest.mark.parametrize("prior", PRIORS.values(), ids=PRIORS)
+def test_caches_hold_with_changes_of_rules(prior):
+    assert_caches_are_true(prior, *problem(300, binary=prior.probit), 4 * 256, changes=0.5)
 
 
 @pytest.mark.parametrize("prior", PRIORS.values(), ids=PRIORS)

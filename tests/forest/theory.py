@@ -21,12 +21,13 @@ def binned(x, categorical=()):
     return apply_binnings(learn_binnings(x, categorical), x)
 
 
-def chains(prior, bins, y, count, tickets=None, rows=None, seed=0):
+def chains(prior, bins, y, count, tickets=None, rows=None, seed=0, **options):
     """Return independent chains that differ in their seeds only."""
     rows = np.arange(len(y)) if rows is None else rows
     tickets = np.ones(bins.variables) if tickets is None else tickets
     seeds = np.random.default_rng(seed).integers(2**53, size=count)
-    return Chains(prior, bins, y, np.tile(rows, (count, 1)), np.tile(tickets, (count, 1)), seeds)
+    rows, tickets = np.tile(rows, (count, 1)), np.tile(tickets, (count, 1))
+    return Chains(prior, bins, y, rows, tickets, seeds, **options)
 
 
 def shapes(forests):
