@@ -4,9 +4,10 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
-from abcbf_cli.forest.bins import apply_binnings, learn_binnings
+from abcbf_cli.forest.bins import apply_binnings
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.forest.sampler import Chains
+from abcbf_cli.selection.engines.binned import binned
 from abcbf_cli.selection.engines.contract import Batch, Proposals
 
 
@@ -19,8 +20,7 @@ class Native:
     def __init__(
         self, data: Dataset, x_new: Floats, prior: ForestPrior, burn_in: int, samples: int = 1
     ) -> None:
-        binnings = learn_binnings(data.x, data.categorical, data.cut_points)
-        self._bins = apply_binnings(binnings, data.x)
+        binnings, self._bins = binned(data)
         self._new_bins = self._bins if x_new is data.x else apply_binnings(binnings, x_new)
         self._y, self._new_rows = data.y, len(x_new)
         self._prior, self._burn_in, self._samples = prior, burn_in, samples
