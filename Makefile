@@ -8,6 +8,9 @@ ABCBF := $(BIN)/abcbf
 RPY2 := $(shell $(PYTHON) abcbf_cli/rbridge/requirement.py)
 INSTALLED := $(VENV)/.installed$(if $(RPY2),-with-r)
 
+# Intel Macs need an older Numba, and so cannot take its pin or those that go with it.
+NOT_INTEL_MAC := sys_platform != 'darwin' or platform_machine != 'x86_64'
+
 PAPER := $(addprefix configs/paper/,friedman.yaml simulation.yaml hiv.yaml timing.yaml splitting.yaml sensitivity.yaml prediction.yaml consistency.yaml)
 SIZE := $(if $(filter-out 0,$(QUICK)),--quick)
 
@@ -41,10 +44,13 @@ lint: $(INSTALLED) ## check style and types
 docs: $(INSTALLED) ## build the manual strictly, in build/site
 	$(BIN)/mkdocs build
 
-benchmark: $(INSTALLED) ## time the sampler beside each peer that is installed
+benchmark: $(INSTALLED) ## time the sampler and whole commands beside each peer that is installed
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.floor
+	$(BIN)/python -m benchmarks.mixing
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.sizes
+	$(BIN)/python -m benchmarks.rivals
 
 paper-figures: $(INSTALLED) ## the paper's figures and tables; QUICK=1 for a reduced size, HIV_DATA=FOLDER
 	$(ABCBF) run $(PAPER) $(SIZE)
@@ -56,4 +62,5 @@ comparison: $(INSTALLED) ## the default method against the others; FEYNMAN_DATA=
 	$(ABCBF) run $(wildcard configs/comparison/*.yaml) $(SIZE)
 
 pins: $(INSTALLED) ## write the installed versions to constraints.txt
-	$(BIN)/python -m pip freeze --exclude-editable | grep -iv '^rpy2' > constraints.txt
+	$(BIN)/python -m pip freeze --exclude-editable | grep -iv '^rpy2' \
+		| sed -E "s/^(llvmlite|numba|numpy)==.*/&; $(NOT_INTEL_MAC)/" > constraints.txt
