@@ -41,17 +41,22 @@ plugins:
 nav:
   - index.md
   - You have a table:
+      - select.md
       - tables.md
+      - outcomes.md
       - python.md
   - You have a study:
+      - tutorial.md
       - studies.md
       - config.md
       - data.md
       - baselines.md
+      - own-code.md
       - reports.md
       - clusters.md
       - r.md
   - The methods:
+      - calibrated.md
       - methods.md
       - adaptive.md
       - spike-and-forests.md

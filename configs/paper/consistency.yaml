@@ -1,4 +1,4 @@
-# The theorems of section 4 at work: the posterior chance of the true subset as n grows.
+# Section 4 at work: the posterior chance of the true subset as n grows.
 seed: 1
 replicates: 20
 folders: {results: results/paper}

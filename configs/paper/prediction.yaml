@@ -1,5 +1,5 @@
-# Readings of Table 1: which predictor each ABC column holds, how long its chains were, and how the
-# test rows were drawn. The data are the first replicates of simulation.yaml, less the `cart` setup.
+# Readings of Table 1: its labels, the length of its chains, and its test rows.
+# The data are the first replicates of simulation.yaml, less the `cart` setup.
 seed: 1
 replicates: 2
 folders: {results: results/paper}
