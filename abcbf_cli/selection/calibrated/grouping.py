@@ -18,7 +18,10 @@ KINSHIP = 0.5
 """A group's members have at least this rank correlation with the column that it grew from."""
 LEAST_INCLUSION = 0.01
 """For a group to grow from a column."""
+LEAST_PENALTY = 0.5
 PENALTY_STEP = 1.2
+NAMING = 2 / 3
+LEAST_CHANCE = 0.5
 
 
 class Grouping:
@@ -37,7 +40,7 @@ class Grouping:
 
     def findings(self, rate: float) -> tuple[Finding, ...]:
         """Return the findings, surest first."""
-        penalty = 1.0
+        penalty = LEAST_PENALTY
         while True:
             found = self._pack(penalty)
             if sum(1 - each.chance for each in found) <= rate * len(found):
@@ -53,7 +56,8 @@ class Grouping:
             if not free[seed]:
                 continue
             path, chances = self._path(seed, free)
-            worths = chances * (1 + 1 / np.arange(1, len(path) + 1)) / 2 - penalty * (1 - chances)
+            worths = chances * (1 - NAMING + NAMING / np.arange(1, len(path) + 1))
+            worths = (worths - penalty * (1 - chances)) * (chances > LEAST_CHANCE)
             last = int(worths.argmax())
             if worths[last] <= 0:
                 continue

@@ -21,8 +21,6 @@ _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 class NegativeBinomial(Likelihood):
-    known_variance = False
-
     def __init__(self, y: Floats, exposure: Floats | None) -> None:
         self._y, self._is_zero = y, y == 0
         self._exposure = np.ones(len(y)) if exposure is None else exposure
