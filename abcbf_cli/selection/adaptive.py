@@ -14,11 +14,12 @@ from pydantic import Field, PositiveInt
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfWarning, InputError
-from abcbf_cli.forest.bins import Bins, apply_binnings, learn_binnings
+from abcbf_cli.forest.bins import Bins
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection import search
 from abcbf_cli.selection.contract import Answer, Cut, Evidence, Selector
 from abcbf_cli.selection.draws import Progress
+from abcbf_cli.selection.engines.binned import binned
 from abcbf_cli.selection.engines.registry import MAX_SWEEPS, MAX_TREES
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.screening import any_effect_p_value, contrasts, strongest_pairs
@@ -241,7 +242,7 @@ def _hints(data: Dataset) -> Floats:
 
 
 def _quantile_bins(data: Dataset) -> Bins:
-    return apply_binnings(learn_binnings(data.x, data.categorical, "quantile"), data.x)
+    return binned(data, "quantile")[1]
 
 
 def _has_signal(data: Dataset, error: float, seed: int) -> bool:

@@ -32,10 +32,11 @@ class Pilot:
         return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self.unordered)
 
     def linearise(self) -> Regressions:
-        scores, weights, deviances = self._likelihood.working(self.predictor)
+        scores, information, deviances = self._likelihood.working(self.predictor)
         # A parabola with the usual curvature promises a surprising row far more than a perfect fit
-        # could give it, its deviance. More curvature mends that, and leaves the mode where it is.
-        weights = np.maximum(weights, scores**2 / np.maximum(deviances, 1))
+        # could give it, its deviance. Moving curvature to it mends that, and leaves the mode alone.
+        weights = np.maximum(information, scores**2 / np.maximum(deviances, 1))
+        weights *= (information.sum(axis=1) / weights.sum(axis=1))[:, np.newaxis]
         residuals = np.divide(scores, weights, out=np.zeros_like(scores), where=weights > 0)
         if self._likelihood.additive_noise:
             scales = np.ones(self.data.n)
