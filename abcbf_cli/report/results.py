@@ -13,6 +13,7 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.errors import InputError
 from abcbf_cli.evaluation.labels import as_text, describe
+from abcbf_cli.evaluation.layout import KEY
 from abcbf_cli.evaluation.names import title
 from abcbf_cli.evaluation.stored import Stored
 from abcbf_cli.report.spec import Exhibit
@@ -92,11 +93,18 @@ class Results:
             raise InputError(f"{path} does not exist; run abcbf evaluate first")
         self.folder, self.stored = folder, Stored(folder)
         entries: dict[Key, Entry] = {}
-        for row in self.rows("summary"):
-            metric, mean, se, replicates = map(row.pop, ESTIMATE)
-            if row_key(row) not in entries:
-                entries[row_key(row)] = Entry(as_settings(row))
-            entries[row_key(row)].metrics[metric] = Estimate(number(mean), number(se), replicates)
+        summary = self.stored.table("summary")
+        numbers = summary.select([*KEY, *ESTIMATE]).to_pydict().values()
+        firsts: dict[Key, int] = {}
+        for place, (problem, method, rule, metric, mean, se, count) in enumerate(
+            zip(*numbers, strict=True)
+        ):
+            if (key := (problem, method, rule)) not in entries:
+                entries[key], firsts[key] = Entry({}), place
+            entries[key].metrics[metric] = Estimate(number(mean), number(se), count)
+        if firsts:  # an entry's settings are the same in all its rows
+            for row in summary.drop_columns(list(ESTIMATE)).take([*firsts.values()]).to_pylist():
+                entries[row_key(row)].settings.update(as_settings(row))
         self.entries = list(entries.values())
 
     def rows(self, name: str) -> list[dict[str, Any]]:

@@ -208,7 +208,9 @@ def remaining(standings: Sequence[Standing], shard: Shard) -> list[Task]:
         for task in each.tasks:
             run = task.run
             if task.belongs_to(shard) and not run.replicate.problem.unavailable:
-                name = (run.seed, run.folder, task.draws.start, task.setback_path.name)
+                # Problems may share a seed, and their folders differ only once their data exist.
+                place = run.folder, None if run.data else run.replicate.key
+                name = (run.seed, place, task.draws.start, task.setback_path.name)
                 if name not in tasks or len(task.draws) > len(tasks[name].draws):
                     tasks[name] = task
     return list(tasks.values())

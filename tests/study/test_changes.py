@@ -49,6 +49,11 @@ def test_other_test_rows_keep_the_draws(finished):
     assert (abc[["mse", "abc2_mse"]] > 0).all(axis=None)
 
 
+def test_problems_that_share_a_seed_are_all_made_in_one_go(fresh):
+    fresh.run("run", "data.n_test=[10, 20]", "abc=[]", "replicates=1", NO_FIGURES, "--jobs", "1")
+    assert fresh.table("runs")["status"].tolist() == ["done", "done"]
+
+
 def test_a_report_never_shows_the_results_of_other_settings(finished):
     output = finished.run("report", "abc.trees=6", NO_FIGURES, "--replace")
     assert "2 of 4 runs are done (2 missing)" in output

@@ -100,6 +100,15 @@ def test_changed_settings_that_are_not_run_yet_replace_nothing(finished, command
     assert contents(finished) == before
 
 
+@pytest.mark.parametrize("without", [[], ["cells"]])
+def test_the_scores_of_edited_code_are_not_kept(finished, without):
+    for name in without:
+        (finished.results / f"{name}.parquet").unlink()
+    with (finished.path / f"{finished.module}.py").open("a") as file:
+        file.write("# edited\n")
+    assert "mine, 2 runs" in finished.run("evaluate", status=2)
+
+
 def test_figures_alone_are_not_deleted(finished):
     clone(finished, only=[])
     before = contents(finished)
