@@ -20,6 +20,10 @@ def run(request):
     return selector, selector.gather(DATA, 1, progress=steps.append), steps
 
 
+def assert_same_answers(selector, *evidence):
+    np.testing.assert_equal(*(vars(each.answer(selector.default_cut)) for each in evidence))
+
+
 def test_progress_adds_up(run):
     selector, _, steps = run
     assert sum(steps) == selector.total_draws
@@ -42,14 +46,14 @@ def test_a_cutoff_selects_by_inclusion(run, cutoff):
 def test_jobs_do_not_change_the_answer(run):
     selector, evidence, _ = run
     again = selector.gather(DATA, 1, jobs=3)
-    assert_equal_fields(*(each.answer(selector.default_cut) for each in (evidence, again)))
+    assert_same_answers(selector, evidence, again)
 
 
 def test_stored_evidence_gives_the_same_answer(run):
     selector, evidence, _ = run
     table, details = evidence.stored(DATA.names)
     restored = selector.restore(table, json.loads(json.dumps(details)), DATA.names)
-    assert_equal_fields(*(each.answer(selector.default_cut) for each in (evidence, restored)))
+    assert_same_answers(selector, evidence, restored)
     assert_equal_fields(*(each.forests(Cut())[0] for each in (evidence, restored)))
 
 

@@ -27,7 +27,7 @@ def search(
     progress: Progress | None,
 ) -> ReferenceTable:
     """Run ABC draws on the residuals of the empty model, which every outcome has."""
-    data, rows = work.data, slice(None) if work.sample is None else work.sample
+    data, rows = work.data, np.arange(work.data.n) if work.sample is None else work.sample
     ranked = work.candidates.columns[best(work.survey.promise[work.candidates.columns], COLUMNS)]
     columns = np.sort(ranked)
     originals = rows if work.order is None else work.order[rows]
@@ -37,7 +37,7 @@ def search(
         tuple(data.names[each] for each in columns),
         tuple(np.flatnonzero(np.isin(columns, data.categorical)).tolist()),
         cut_points=data.cut_points,
-        clusters=work.pilot.data.clusters,
+        clusters=work.whole.data.take(rows).clusters,
     )
     chances = np.maximum(0.5, 1 - np.argsort(ranked) / 40)
 

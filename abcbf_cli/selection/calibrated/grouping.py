@@ -1,8 +1,9 @@
 """From posterior draws to findings at an error rate.
 
-A true finding of k columns is worth (1 + 1 / k) / 2: half for the effect, and half for naming its
-column. A false one costs a *penalty*. The findings are disjoint groups of the highest expected
-worth, at the lowest penalty from 1 up that keeps their mean chance of being false within the rate.
+A true finding of k columns is worth 1 / 3 + 2 / (3 k): a third for the effect, and the rest for
+naming its column. A false one costs a *penalty*. The findings are disjoint groups of the highest
+expected worth, each more likely true than not, at the lowest penalty from 1 / 2 up that keeps their
+mean chance of being false within the rate.
 """
 
 import heapq

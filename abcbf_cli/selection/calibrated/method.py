@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MAX_DRAWS = 1_000_000
 DRAWS = 100
+LONGEST = 100
 
 
 class Calibrated(Selector):
@@ -42,6 +43,11 @@ class Calibrated(Selector):
     default_cut: ClassVar[Cut] = Cut(fdr=DEFAULT_FDR)
     honours: ClassVar[frozenset[str]] = frozenset({"outcome", "group", "adjust"})
     draw_cost: ClassVar[float] = 25
+
+    @property
+    def length(self) -> float:
+        """The chains' length, as a multiple of the default."""
+        return min(max(self.draws / DRAWS, 1), LONGEST)
 
     def gather(
         self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None

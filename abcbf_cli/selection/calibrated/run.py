@@ -13,10 +13,11 @@ from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection.calibrated import forests, guide
 from abcbf_cli.selection.calibrated.effects import Anatomy
-from abcbf_cli.selection.calibrated.evidence import CalibratedEvidence
+from abcbf_cli.selection.calibrated.evidence import DEFAULT_FDR, CalibratedEvidence
 from abcbf_cli.selection.calibrated.grouping import KINSHIP, LEAST_INCLUSION
 from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, FEATURE, FORMS, SHAPE
-from abcbf_cli.selection.calibrated.stages import Weighing
+from abcbf_cli.selection.calibrated.stages import CHAINS, Weighing
+from abcbf_cli.selection.contract import Cut
 from abcbf_cli.selection.draws import Progress
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.rules import Acceptance
@@ -28,7 +29,7 @@ PILOTS = 4
 WHOLE_PILOTS = 2
 CHAIN_DRAWS = 250
 SETTLED, UNSETTLED = 0.05, 0.12
-"""The largest standard error of an inclusion at which the chains stop, and at which they warn."""
+"""The chains stop if no standard error is above the first, and warn if one is above the second."""
 DOUBLINGS = 2
 ANATOMY_ROWS = 1000
 
@@ -44,19 +45,40 @@ def weigh(
         work.start_from(np.split(accepted.used, accepted.used_counts.cumsum()[:-1]))
         for _ in range(PILOTS):
             work.improve()
-        if work.sample is not None:
+        if work.pilot is not work.whole:
             work.use_all_rows()
             for _ in range(WHOLE_PILOTS):
                 work.improve()
         work.aim()
         work.run(CHAIN_DRAWS // 10)
-        work.run(CHAIN_DRAWS * max(settings.draws, 100) // 100)
+        work.run(2 * round(CHAIN_DRAWS / 2 * settings.length))
         for _ in range(DOUBLINGS):
             if _errors(work).max() > SETTLED:
                 work.run(len(work.models[0]), keep=True)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-    return _evidence(work, searched, acceptance, seed)
+    evidence = _evidence(work, searched, acceptance, seed)
+    _check_settled(evidence, data.names)
+    return evidence
+
+
+def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
+    """Warn if the chains disagree on a finding, or on a column that is in none."""
+    errors = evidence.se.copy()
+    for finding in evidence.answer(Cut(fdr=DEFAULT_FDR)).findings or ():
+        shares = (
+            evidence.posterior.draws_using(finding.members).reshape(2 * CHAINS, -1).mean(axis=1)
+        )
+        errors[list(finding.members)] = 0
+        errors[finding.members[0]] = shares.std(ddof=1) / np.sqrt(len(shares))
+    if errors.max() > UNSETTLED:
+        warnings.warn(
+            f"the chains have not settled: the chance for '{names[errors.argmax()]}' has a "
+            f"standard error of {errors.max():.2f}, so another seed may give other findings; "
+            "raise --draws to run them longer",
+            AbcbfWarning,
+            stacklevel=4,
+        )
 
 
 def _errors(work: Weighing) -> Floats:
@@ -77,14 +99,6 @@ def _evidence(
     # A column that no draw has is ranked by its rough odds, below all that one has.
     rough = np.exp(work.survey.log_odds.clip(-700, 0))
     inclusion = np.where(shares > 0, shares, rough / (1 + rough * len(models)))
-    if se.max() > UNSETTLED:
-        warnings.warn(
-            f"the chains have not settled: they disagree most on '{data.names[se.argmax()]}', "
-            f"whose inclusion is {shares[se.argmax()]:.2f} with a standard error of "
-            f"{se.max():.2f}; raise --draws to run them longer",
-            AbcbfWarning,
-            stacklevel=4,
-        )
     residuals = work.pilot.residuals[0]
     if work.order is not None:
         residuals = residuals[work.order.argsort()]

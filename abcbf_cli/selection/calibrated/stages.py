@@ -29,7 +29,7 @@ CANDIDATES = 1000
 FOLLOWED = 0.1
 """A column in this share of the models brings its look-alikes among the candidates."""
 PILOT_DRAWS = 24
-PILOT_FITS = 4
+PILOT_FITS = 3
 
 
 class Weighing:
@@ -42,7 +42,9 @@ class Weighing:
         if self.order is not None:
             codes, bare = codes.take(self.order, axis=1), bare.take(self.order)
         self.whole = Pilot(bare, codes, np.isin(np.arange(data.p), data.categorical))
-        self.pilot = self.whole if self.sample is None else self.whole.take(self.sample)
+        self.pilot = self.whole
+        if self.sample is not None and _varies(bare.take(self.sample)):
+            self.pilot = self.whole.take(self.sample)
         self.survey = Survey.of(self.whole, 0, threads)
         count = data.p if data.p <= CANDIDATES else CANDIDATES // 2
         columns = np.union1d(best(self.survey.promise, count), np.array(data.adjust, int))
@@ -129,6 +131,11 @@ class Weighing:
             more = np.append(more, alike)
         columns = np.append(columns, np.setdiff1d(more, columns))[:MOST_COLUMNS]
         self.candidates = Candidates.of(self.data, self.whole.codes, columns, self.order)
+
+
+def _varies(data: Dataset) -> bool:
+    """A sample may hold none of a rare response."""
+    return bool(np.ptp(data.y) > 0 and (data.event is None or data.event.any()))
 
 
 def _arrange(data: Dataset, random: np.random.Generator) -> tuple[Ints | None, Ints | None]:

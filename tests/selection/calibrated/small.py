@@ -61,7 +61,9 @@ def extras_mean(prior, columns, order):
 def prior_chance(prior, mains, extras):
     def urn(kinds, shares):
         weights = prior.concentration * shares
-        logs = (math.lgamma(weights[k] + n) - math.lgamma(weights[k]) for k, n in Counter(kinds).items())
+        logs = (
+            math.lgamma(weights[k] + n) - math.lgamma(weights[k]) for k, n in Counter(kinds).items()
+        )
         total = prior.concentration
         return math.exp(sum(logs) + math.lgamma(total) - math.lgamma(total + len(kinds)))
 
@@ -70,7 +72,10 @@ def prior_chance(prior, mains, extras):
     for terms in (mains, extras):
         chance *= urn([term[1] for term in terms], prior.size_shares)
     for order in (1, 2, 3):
-        own, mean = [term for term in extras if degree(term) == order], extras_mean(prior, len(mains), order)
+        own, mean = (
+            [term for term in extras if degree(term) == order],
+            extras_mean(prior, len(mains), order),
+        )
         chance *= mean ** len(own) / (1 + mean) ** (len(own) + 1) * math.factorial(len(own))
         forms = np.diff(prior.forms[order - 1])
         for term, copies in Counter(own).items():

@@ -41,7 +41,10 @@ def test_a_likely_column_stands_alone_until_the_rate_asks_for_more():
 
 
 def test_twins_that_both_matter_are_two_findings():
-    assert [each.members for each in grouping(np.ones((9, 2), bool), [0, 0]).findings(0.1)] == [(0,), (1,)]
+    assert [each.members for each in grouping(np.ones((9, 2), bool), [0, 0]).findings(0.1)] == [
+        (0,),
+        (1,),
+    ]
 
 
 def test_sure_findings_leave_room_for_a_likely_one_but_not_for_an_unlikely_one():

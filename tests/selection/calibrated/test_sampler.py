@@ -42,9 +42,13 @@ def all_models(forced):
         for columns in itertools.combinations(range(3), size):
             if not set(np.flatnonzero(forced)) <= set(columns):
                 continue
-            choices = [(EXTRA, scale, *each) for each in extra_features(columns) for scale in (0, 1)]
+            choices = [
+                (EXTRA, scale, *each) for each in extra_features(columns) for scale in (0, 1)
+            ]
             for kinds in itertools.product(itertools.product((0, 1), repeat=2), repeat=size):
-                mains = [(*k, *small.feature(c * FORMS)) for k, c in zip(kinds, columns, strict=True)]
+                mains = [
+                    (*k, *small.feature(c * FORMS)) for k, c in zip(kinds, columns, strict=True)
+                ]
                 for count in range(MOST_TERMS - size + 1):
                     for extras in itertools.combinations_with_replacement(choices, count):
                         yield mains, extras
@@ -88,11 +92,15 @@ def test_the_chain_matches_enumeration(known, groups, forced, is_open):
     regressions = Regressions.of(y[None], weights[None], known, edges, np.array([0.4]))
     features = extra_features(range(3))
     summed = features[::2] if is_open else features
-    target = small.target_of(candidates, regressions, prior, np.array(features[3:]), summed, is_open)
+    target = small.target_of(
+        candidates, regressions, prior, np.array(features[3:]), summed, is_open
+    )
 
     models = list(all_models(forced))
     terms = sorted({term for mains, extras in models for term in (*mains, *extras)})
-    counts = np.array([[(*mains, *extras).count(term) for term in terms] for mains, extras in models])
+    counts = np.array(
+        [[(*mains, *extras).count(term) for term in terms] for mains, extras in models]
+    )
     logs = np.log([small.prior_chance(prior, *model) for model in models])
     labels = np.repeat(np.arange(groups), ROWS // groups)
     for part, (whiten, unit) in enumerate(plain_regressions(y, weights, labels, 0.4)):
@@ -153,7 +161,9 @@ def test_a_fit_is_ridge_regression():
     x, y = random.normal(size=(50, 3)), random.normal(size=50)
     candidates, prior = small.candidates_of(x), model_prior(3, np.zeros(3, bool))
     regressions = Regressions.of(y[None], np.ones((1, 50)), True, np.array([0, 50]), np.ones(1))
-    model = np.array([(0, 2, *small.feature(0)), (0, 1, *small.feature(FORMS)), (EXTRA, 1, 0, FORMS, NONE)])
+    model = np.array(
+        [(0, 2, *small.feature(0)), (0, 1, *small.feature(FORMS)), (EXTRA, 1, 0, FORMS, NONE)]
+    )
     fit = Chain(small.target_of(candidates, regressions, prior, model[2:, 2:]), 1).fit(model)
     scales = prior.sizes[model[:, 1]]
     design = np.array([small.design(candidates.basis, prior, term)[0] for term in model])
