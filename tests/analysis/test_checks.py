@@ -141,6 +141,21 @@ def test_series_are_noticed_in_order_and_by_their_dates(rng):
     assert "by 'day'" in said(dated.sample(frac=1, random_state=1), "a", "b")
 
 
+def test_a_spurious_fit_is_noticed_even_if_it_leaves_no_trace_in_the_residuals(rng):
+    frame = pd.DataFrame(rng.normal(size=(300, 7)).cumsum(axis=0), columns=list("abcdefy"))
+    white = rng.normal(size=300)
+    assert "changes" in doubts(View(prepared(frame), tuple(range(6)), white))[0]
+    frame["y"] = frame["a"] + frame["b"].abs() + white
+    assert doubts(View(prepared(frame), (0, 1), white)) == []
+
+
+def test_an_excluded_identifier_is_still_a_grouping(rng):
+    frame, codes = plain(rng), rng.permutation(240) // 6
+    frame = frame.assign(y=frame["y"] + rng.normal(size=40)[codes], subject=codes, age=codes)
+    assert said(frame, "a", exclude=("subject", "age")).endswith("--group subject")
+    assert said(frame.drop(columns="subject"), "a", exclude="age") == ""
+
+
 def test_a_sorted_table_is_no_series(rng):
     frame = plain(rng).assign(arm=rng.choice(list("pqr"), 240))
     for keys in ("a", "y", ["arm", "y"]):

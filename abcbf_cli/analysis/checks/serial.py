@@ -1,4 +1,8 @@
-"""Residuals that follow the order of the rows, or of a date."""
+"""Rows that follow each other, in the table's order or by a date.
+
+Mostly their residuals show it. But enough drifting columns can trace any drifting target, and
+leave nothing. Then the fit follows the target's level and not its changes, as a true one would.
+"""
 
 from statistics import NormalDist
 
@@ -11,6 +15,11 @@ LEVEL = 0.002
 """The chance of a warning for independent rows, over all orders."""
 LEAST_CORRELATION = 0.15
 
+_DRIFTING = 0.5
+"""The least correlation of neighbouring responses at which their changes are looked at."""
+_FOLLOWED = 0.55
+"""The slope of the response's changes on the fit's is 1 if the fit is true, 0 if spurious."""
+_MOST_KNOTS, _ROWS_PER_PIECE = 4, 8
 _MOST_DATES = 10
 _SORTED = 0.1
 """A sorted target steps against its direction at most this often, for each step with it."""
@@ -24,16 +33,38 @@ def find_order(view: View, groups: Ints | None) -> str | None:
     orders = {f"by '{variables[each].name}'": _order_of(view.column(each)) for each in dates}
     if not _sorted_by_response(view):
         orders["in the table's order"] = np.arange(len(residuals))
+    least_score = -NormalDist().inv_cdf(LEVEL / max(len(orders), 1))
     for name, order in orders.items():
         correlation, score = serial_correlation(residuals[order])
-        if correlation >= LEAST_CORRELATION and score > -NormalDist().inv_cdf(LEVEL / len(orders)):
-            return (
-                f"the rows seem to follow each other in time: {name}, each residual resembles the "
-                f"one before (correlation {correlation:.2f}). They are taken as independent, so no "
-                "error rate holds, and unrelated series that drift are selected. Select on the "
-                "changes from row to row, or give --group a column of long periods"
-            )
+        if correlation >= LEAST_CORRELATION and score > least_score:
+            sign = f"each residual resembles the one before (correlation {correlation:.2f})"
+        elif _changes_are_missed(view, order, groups, least_score):
+            sign = "the target drifts, and what is selected does not follow its changes"
+        else:
+            continue
+        return (
+            f"the rows seem to follow each other in time: {name}, {sign}. They are taken as "
+            "independent, so no error rate holds, and unrelated series that drift are selected. "
+            "Select on the changes from row to row, or give --group a column of long periods"
+        )
     return None
+
+
+def _changes_are_missed(view: View, order: Ints, groups: Ints | None, least_score: float) -> bool:
+    y = view.y if groups is None else centred_within(view.y, groups)
+    if not view.found or serial_correlation(y[order] / (np.abs(y).max() or 1))[0] < _DRIFTING:
+        return False
+    affordable = 1 + len(order) // (_ROWS_PER_PIECE * len(view.found))
+    fit = view.additive_fit(min(max(affordable, 2), _MOST_KNOTS))
+    changes, fitted = (np.diff(each[order]) for each in fit)
+    if groups is not None:
+        within = np.diff(groups[order]) == 0
+        changes, fitted = changes[within], fitted[within]
+    if not (size := fitted @ fitted):
+        return False
+    slope = fitted @ changes / size
+    error = np.linalg.norm((changes - slope * fitted) * fitted) / size
+    return bool(slope < min(_FOLLOWED, 1 - least_score * error))
 
 
 def serial_correlation(values: Floats) -> tuple[float, float]:

@@ -50,29 +50,30 @@ class View:
     def residuals(self) -> Floats:
         """Centred, and with outliers pulled in."""
         given = self.given_residuals
-        values = self._additive_residuals() if given is None else given[self.rows]
+        values = np.subtract(*self.additive_fit(_KNOTS)) if given is None else given[self.rows]
         values = values - values.mean()
         limit = _MOST_DEVIATIONS * values.std()
         values = values.clip(-limit, limit)
         return np.asarray(values - values.mean())
 
-    def _additive_residuals(self) -> Floats:
+    def additive_fit(self, knots: int) -> tuple[Floats, Floats]:
+        """Return the response, rescaled, and its fit by broken lines in the found variables."""
         y = self.y - np.median(self.y)
         y = y / (np.abs(y).max() or 1)
-        terms = [self._terms(each) for each in self.found[:_MOST_FITTED]]
+        terms = [self._terms(each, knots) for each in self.found[:_MOST_FITTED]]
         design = np.column_stack([np.ones(len(y)), *terms])
         weights = np.linalg.lstsq(design.T @ design, design.T @ y)[0]
-        return np.asarray(y - design @ weights)
+        return y, design @ weights
 
-    def _terms(self, position: int) -> Floats:
+    def _terms(self, position: int, count: int) -> Floats:
         """Return indicators of the commonest levels, or the pieces of a broken line."""
         values = self.column(position)
         gaps = np.isnan(values)
         levels, sizes = np.unique_counts(values[~gaps])
-        if position in self.table.data.categorical or len(levels) <= _KNOTS:
+        if position in self.table.data.categorical or len(levels) <= count:
             common = levels[np.argsort(-sizes, kind="stable")[:_MOST_LEVELS]]
             return np.column_stack([gaps, np.equal.outer(values, common)]).astype(np.float64)
-        knots = np.unique(np.quantile(levels, np.linspace(0, 1, _KNOTS), method="nearest"))
+        knots = np.unique(np.quantile(levels, np.linspace(0, 1, count), method="nearest"))
         pieces = [np.interp(values, knots, peak) for peak in np.eye(len(knots))]
         return np.column_stack([gaps, *np.nan_to_num(pieces)])
 
