@@ -33,7 +33,8 @@ def main() -> None:
     )
     for (outcome, effects), part in metrics.groupby(["outcome", "effects"]):
         own = part.loc[part["label"] == "Calibrated", SCORES].mean()
-        rules = part[part["label"] == "LASSO"].groupby("rule")[SCORES].mean()
+        lasso = part[part["label"].str.startswith("LASSO, ")]
+        rules = lasso.groupby(lasso["label"].str.removeprefix("LASSO, "))[SCORES].mean()
         blind = rules[~rules.index.str.startswith("first")]
         found = [best_found(each, own["false_share"]) for each in (blind, rules)]
         cells = " | ".join(f"{each:.2f}" for each in (*own, *found))
