@@ -1,4 +1,4 @@
-# The false discovery rate that `fdr` achieves, and its power.
+# The false discovery rate that `fdr` achieves with the adaptive method, and its power.
 seed: 1
 replicates: 20
 folders: {results: results/comparison}

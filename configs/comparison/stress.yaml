@@ -1,4 +1,4 @@
-# The adaptive method on narrow, wide and awkward data.
+# The selectors on narrow, wide and awkward data.
 seed: 1
 replicates: 8
 folders: {results: results/comparison}
@@ -9,6 +9,7 @@ data:
   - {setup: heavy-tails, sigma: 2, n_test: 0}
 
 abc:
+  - {method: calibrated, label: Calibrated}
   - {method: adaptive, label: Adaptive}
   - {method: abc, label: ABC}
 baselines:

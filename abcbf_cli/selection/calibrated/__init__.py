@@ -3,12 +3,12 @@
 docs/calibrated.md derives it. A table flows through these modules:
 
     coding      every column as one byte a row
-    screening   which columns and terms are worth a try; `forests` adds the ABC forests' choice
+    survey      what each column could add, by `screening`; `forests` is the ABC forests' search
     basis       the candidates' lines, curves, steps and vees
-    noise       a working response and weights, from the outcome and a pilot fit
+    pilot       a working response and weights, from the outcome and the `noise` around a fit
     parts       the independent regressions that these make, and `sums` their products
-    prior       the prior over models, which `chains` sample with `kernel`
-    stages      the order of all that
+    chains      draws of models from `prior` and data, by `kernel`, with a `guide` and an `effort`
+    stages      one round of all that, and `run` the rounds
     grouping    from draws to findings at an error rate; `effects` says how each acts
     method      the settings, and `evidence` the stored result
 """

@@ -100,8 +100,8 @@ def _code_means(
         values = np.nan_to_num(values if order is None else values[:, order])
         values = values / np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
         cells = (codes[block] + CODES * np.arange(len(values))[:, np.newaxis]).ravel()
-        counts[block].flat = np.bincount(cells, minlength=CODES * len(values))
-        totals[block].flat = np.bincount(cells, values.ravel(), CODES * len(values))
+        counts[block] = np.bincount(cells, minlength=CODES * len(values)).reshape(-1, CODES)
+        totals[block] = np.bincount(cells, values.ravel(), CODES * len(values)).reshape(-1, CODES)
     return counts, totals / np.maximum(counts, 1)
 
 
@@ -178,7 +178,7 @@ def _curves(line: Floats, ranks: Floats, shares: Floats, gaps: Bools, rows: int)
     """Return per column the principal components of a random smooth curve, less its line.
 
     The curve is a sum of cosines of falling size, on a scale halfway between rank and value. A
-    column with few values has few components.
+    column with few values has few components. The largest comes first.
     """
     count = int(np.clip(round(0.75 * rows ** (1 / 3)), 5, MOST_WAVES))
     low, span = line.min(axis=1, keepdims=True), np.ptp(line, axis=1, keepdims=True) + 1e-9
@@ -193,7 +193,8 @@ def _curves(line: Floats, ranks: Floats, shares: Floats, gaps: Bools, rows: int)
     variances, directions = np.linalg.eigh((waves * weights) @ waves.mT)
     components = directions.mT @ waves
     return [
-        own[large] for own, large in zip(components, variances > min(12 / rows, 0.03), strict=True)
+        own[large][::-1]
+        for own, large in zip(components, variances > min(12 / rows, 0.03), strict=True)
     ]
 
 
@@ -201,5 +202,5 @@ def _levels(shares: Floats, rows: int) -> Floats:
     """Return an indicator for each of the commonest levels, scaled to a total variance of 1."""
     most = min(np.count_nonzero(shares), max(rows // ROWS_PER_LEVEL, 12), MISSING - 2)
     common = np.argsort(-shares, kind="stable")[:most, np.newaxis]
-    scale = np.sqrt(max(1 - shares @ shares, 1e-9))
+    scale = np.sqrt(max(1 - float(shares @ shares), 1e-9))
     return np.asarray(((common == np.arange(CODES)) - shares[common]) / scale)

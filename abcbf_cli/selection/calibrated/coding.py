@@ -39,7 +39,7 @@ def code_table(data: Dataset, threads: Executor) -> Bytes:
 
 def code_numbers(values: Floats) -> Bytes:
     """Code columns by rows of ordered values."""
-    values = np.require(values, np.float64, "CW")
+    values = np.require(values, np.float64, ["C", "W"])
     present = np.count_nonzero(~np.isnan(values), axis=1)
     places = (present[:, np.newaxis] * _QUANTILES).astype(np.intp)
     edges = np.full((len(values), MISSING), np.inf)

@@ -58,7 +58,8 @@ class Anatomy:
             Effect(
                 self._direction(finding, curve[place], variance[place].mean()),
                 float(shares[place].mean()),
-                *np.quantile(shares[place], [0.025, 0.975]).tolist(),
+                float(np.quantile(shares[place], 0.025)),
+                float(np.quantile(shares[place], 0.975)),
                 tuple(
                     (int(other), float(chances[place, other]))
                     for other in np.flatnonzero(chances[place] > 0.5)

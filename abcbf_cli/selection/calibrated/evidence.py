@@ -58,7 +58,7 @@ class CalibratedEvidence(Evidence):
         return float(self.posterior.draws_using(variables).mean())
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...] | None:
-        return self.anatomy and self.anatomy.effects(findings)
+        return self.anatomy.effects(findings) if self.anatomy else None
 
     def residuals(self) -> Floats | None:
         return self.leftovers

@@ -39,9 +39,9 @@ class Regressions:
         starts, sizes, rows = group_edges[:-1], np.diff(group_edges), int(group_edges[-1])
         made = []
         for source, weight in enumerate(weights):
-            used = np.count_nonzero(weight)
+            used = int(np.count_nonzero(weight))
             edges = _blocks(group_edges)
-            freedom = used - np.count_nonzero(np.add.reduceat(weight, edges[:-1]))
+            freedom = used - int(np.count_nonzero(np.add.reduceat(weight, edges[:-1])))
             if freedom > 0 or len(starts) < FEWEST_GROUPS:
                 freedom = 0 if known_variance else max(freedom, 1)
                 unit = np.sqrt(used / weight.sum())
@@ -50,7 +50,7 @@ class Regressions:
                 totals = np.add.reduceat(weight, starts)
                 precision = totals / (1 + totals * level_variances[source])
                 by_row = weight * np.repeat(np.sqrt(precision) / np.maximum(totals, 1e-300), sizes)
-                edges, used = _blocks(np.array([0, len(starts)])), np.count_nonzero(totals)
+                edges, used = _blocks(np.array([0, len(starts)])), int(np.count_nonzero(totals))
                 freedom, unit = max(used - len(edges) + 1, 1), np.sqrt(used / precision.sum())
                 made.append((source, by_row, precision, True, edges, freedom, unit))
         sources, by_row, precisions, pooled, edges_by_part, freedoms, units = zip(

@@ -19,8 +19,8 @@ class Pilot:
 
     def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
         self.data, self.codes, self.unordered = data, codes, unordered
-        changes = [] if data.clusters is None else np.flatnonzero(np.diff(data.clusters)) + 1
-        self._edges = np.array([0, *changes, data.n])
+        groups = np.zeros(data.n) if data.clusters is None else data.clusters
+        self._edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
         outcome = OUTCOMES[data.outcome]
         self._likelihood = outcome.likelihood(data, outcome.width(data))
         self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
@@ -39,7 +39,7 @@ class Pilot:
         weights *= (information.sum(axis=1) / weights.sum(axis=1))[:, np.newaxis]
         residuals = np.divide(scores, weights, out=np.zeros_like(scores), where=weights > 0)
         if self._likelihood.additive_noise:
-            scales = np.ones(self.data.n)
+            scales: Floats = np.ones(self.data.n)
             if self.fitted is not None:
                 scales = noise.spread(residuals[0], self.predictor[0], self.codes, self.unordered)
             residuals, variance = noise.bounded(residuals / scales)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CUTS,
     FORMS,
@@ -15,9 +15,9 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
 
 SIZES = {0.12: 0.25, 0.3: 0.35, 0.75: 0.25, 2.0: 0.1, 5.0: 0.05}
 """A term's standard deviation, in units of the noise, and how common each is."""
-SHAPES = {(1.0, 0.0): 0.45, (0.9, 0.35): 0.3, (0.5, 0.85): 0.25}
-"""How a main term's size is parted between its line and its curves: straight, bent, or turning."""
-CONCENTRATION = 4.0
+SHAPES = {(1, 0, 0): 0.45, (0.9, 0.35, 0.35): 0.2, (0.4, 0.9, 0): 0.2, (0.5, 0.85, 0.85): 0.15}
+"""A main term's weights on its line, leading curve and other curves: straight, bent, U and wavy."""
+CONCENTRATION = 2.0
 EXTRAS = (0.4, 0.3, 0.05)
 """For each column in the model, the mean number of extra terms of one, two and three columns."""
 ALONE = {"line": 0.0, "raw": 0.1, "step": 0.7, "vee": 0.2}
@@ -40,7 +40,7 @@ def model_prior(judged: int, forced: Bools) -> Prior:
     )
 
 
-def entry_odds(judged: int, present: Floats) -> Floats:
+def entry_odds(judged: int, present: Floats | Ints) -> Floats:
     """Return the prior odds of one more column, if the share that matter is Beta(1, p / 2 + 5)."""
     return np.asarray((present + 1) / np.maximum(1.5 * judged + 4 - present, 1))
 

@@ -73,7 +73,7 @@ def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
         errors[finding.members[0]] = shares.std(ddof=1) / np.sqrt(len(shares))
     if errors.max() > UNSETTLED:
         warnings.warn(
-            f"the chains have not settled: the chance for '{names[errors.argmax()]}' has a "
+            f"the chains have not settled: the chance for '{names[int(errors.argmax())]}' has a "
             f"standard error of {errors.max():.2f}, so another seed may give other findings; "
             "raise --draws to run them longer",
             AbcbfWarning,
@@ -102,7 +102,7 @@ def _evidence(
     residuals = work.pilot.residuals[0]
     if work.order is not None:
         residuals = residuals[work.order.argsort()]
-    rows = np.arange(0, data.n, -(-data.n // ANATOMY_ROWS))
+    rows: Ints = np.arange(0, data.n, -(-data.n // ANATOMY_ROWS))
     if (groups := work.pilot.data.clusters) is None:
         groups = np.zeros(data.n, int)
     else:

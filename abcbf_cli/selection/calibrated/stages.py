@@ -146,5 +146,5 @@ def _arrange(data: Dataset, random: np.random.Generator) -> tuple[Ints | None, I
     order = np.lexsort((random.random(data.n), groups))
     if data.n <= ROWS:
         return order, None
-    among = max(ROWS, np.count_nonzero(groups < SAMPLED_GROUPS))
+    among = max(ROWS, int(np.sum(groups < SAMPLED_GROUPS)))
     return order, np.sort(random.choice(among, ROWS, replace=False))

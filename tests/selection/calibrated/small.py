@@ -44,8 +44,8 @@ def design(basis, prior, term):
         column = factors[0] // FORMS
         curves = range(CURVES, basis.first[column + 1] - basis.first[column])
         features += [feature(factors[0] + form) for form in curves]
-        line, curve = (0, 1) if basis.unordered[column] else prior.mixes[shape]
-        scales = [line if curves else 1, *[curve] * len(curves)]
+        line, leading, others = (0, 1, 1) if basis.unordered[column] else prior.mixes[shape]
+        scales = [line if curves else 1, leading, *[others] * len(curves)][: len(features)]
     values = feature_values(basis, np.array(features), slice(0, basis.codes.shape[1]))
     return prior.sizes[size] * np.array(scales)[:, np.newaxis] * values.astype(float)
 

@@ -24,6 +24,7 @@ def narrow_prior(forced):
     chances[0, list(CUTS)], chances[1:, LINE] = (0.3, 0.7), 1
     return model_prior(3, np.array(forced))._replace(
         shapes=np.array([0.6, 0.4]),
+        mixes=np.array([[0.9, 0.3, 0], [0.5, 0.8, 0.6]]),
         sizes=np.array([0.3, 1.0]),
         size_shares=np.array([0.7, 0.3]),
         extras=np.array([0.4, 0.6, 1.5]),

@@ -30,8 +30,8 @@ MOST_COLUMNS = 4000
 FACTOR_BITS = 21
 
 SHAPE, SIZE, FEATURE, TERM = 0, 1, 2, 2 + DEGREES
-SHAPES = 3
-"""Main terms have the shapes 0, 1 and 2."""
+SHAPES = 4
+"""Main terms have the shapes below this."""
 EXTRA = SHAPES
 DROPPED = TERM
 MOST_KINDS = 7
@@ -93,7 +93,7 @@ class Prior(NamedTuple):
     shapes: Floats
     """The expected share of each shape among main terms."""
     mixes: Floats
-    """Per shape, the standard deviations of the line and of the curves."""
+    """Per shape, the standard deviations of the line, the leading curve and the others."""
     sizes: Floats
     size_shares: Floats
     concentration: float

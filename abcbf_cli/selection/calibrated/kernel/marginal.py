@@ -77,21 +77,24 @@ def _lay_out(model: Model, state: State, basis: Basis, prior: Prior) -> bool:
     place = chain.width
     for owner in range(chain.terms, chain.terms + chain.added):
         term = model.terms[owner]
-        line, curve, curves = 1.0, 0.0, 0
+        line, leading, others, curves = 1.0, 0.0, 0.0, 0
         if term[SHAPE] != EXTRA:
-            column = term[FEATURE] // FORMS
+            column, mix = term[FEATURE] // FORMS, prior.mixes[term[SHAPE]]
             curves = basis.first[column + 1] - basis.first[column] - CURVES
             if basis.unordered[column]:
-                line, curve = 0.0, 1.0
+                line, leading, others = 0.0, 1.0, 1.0
             elif curves > 0:
-                line, curve = prior.mixes[term[SHAPE], 0], prior.mixes[term[SHAPE], 1]
-        for form in range(0 if line > 0 else 1, 1 + curves if curve > 0 else 1):
+                line, leading, others = mix[0], mix[1], mix[2]
+        for form in range(1 + curves):
+            share = others if form > 1 else leading if form else line
+            if share == 0:
+                continue
             if place == len(state.owners):
                 return False
             for factor in range(DEGREES):
                 state.features[place, factor] = term[FEATURE + factor]
             state.features[place, 0] += CURVES - 1 + form if form else 0
-            state.scales[place] = prior.sizes[term[SIZE]] * (curve if form else line)
+            state.scales[place] = prior.sizes[term[SIZE]] * share
             state.owners[place] = owner
             place += 1
     chain.wider = place
