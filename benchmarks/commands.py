@@ -3,20 +3,24 @@
 python -m benchmarks.commands
 """
 
+import functools
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.workers import local_cores
-from benchmarks.samplers import seconds
+from benchmarks import samplers
 from benchmarks.work import WORKS, spread
 
 REPEATS = 5
+
+seconds = functools.partial(samplers.seconds, clock=time.perf_counter)
 
 
 def command(*words: str, **environment: str) -> float:
@@ -37,7 +41,7 @@ def main() -> None:
         select = ["select", table, "--target", "y", "--jobs", "2"]
         cache = {"NUMBA_CACHE_DIR": folder}
         first, second = (command(*select, **cache) for _ in range(2))
-        print(f"compiling, once: {first - second:.1f} s; target 20")
+        print(f"compiling, once: {first - second:.1f} s")
         for title, words, note in [
             ("--help", ["--help"], "; target 0.2"),
             ("select, 500 x 100", select, "; target 3"),

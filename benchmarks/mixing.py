@@ -27,6 +27,7 @@ from abcbf_cli.data.paper import Friedman
 from abcbf_cli.forest.bins import apply_binnings, learn_binnings
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.forest.sampler import whole_table
+from benchmarks.efficiency import effective_samples, errors
 
 CHAINS, TREES, THIN, TEST_ROWS = 4, 200, 10, 100
 NEAR = 1.05
@@ -108,27 +109,6 @@ def measure(sampler, data, sweeps):
         *(sampler(data, sweeps, seed) for seed in range(1, CHAINS + 1)), strict=True
     )
     return {"sigmas": sigmas, "predictions": predictions, "set_up": set_up, "time": min(seconds)}
-
-
-def effective_samples(chains):
-    """Return the effective size of chains by draws, in which their disagreement counts.
-
-    It is the split-chain estimate of Bayesian Data Analysis (Gelman and others, 2013, 11.5).
-    """
-    halves = np.concatenate(np.split(chains[:, chains.shape[1] % 2 :], 2, axis=1))
-    draws = halves.shape[1]
-    within = halves.var(axis=1, ddof=1).mean()
-    variance = within * (draws - 1) / draws + halves.mean(axis=1).var(ddof=1)
-    variogram = [np.mean((halves[:, lag:] - halves[:, : draws - lag]) ** 2) for lag in range(draws)]
-    pairs = (1 - np.array(variogram) / (2 * variance))[: draws - draws % 2].reshape(-1, 2).sum(1)
-    return halves.size / (2 * pairs[np.cumprod(pairs > 0, dtype=bool)].sum() - 1)
-
-
-def errors(predictions, y):
-    """Return, after each kept draw, the chains' mean error of the average of their later half."""
-    ends = range(1, predictions.shape[1] + 1)
-    averages = np.array([predictions[:, end // 2 : end].mean(axis=1) for end in ends])
-    return np.sqrt(((averages - y) ** 2).mean(axis=2)).mean(axis=1)
 
 
 def report(runs, y):

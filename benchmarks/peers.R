@@ -23,7 +23,7 @@ fit <- function(x, y, x_new, sweeps) {
                 nkeeptrain = 0L, nkeeptestmean = 0L, sparse = kind == "dart", printevery = 1e6L)
   }
 }
-seconds <- function(work) system.time(work, gcFirst = FALSE)[["elapsed"]]
+seconds <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self")])
 
 sink(nullfile())
 none <- matrix(0, 0, 0)

@@ -1,4 +1,4 @@
-"""How each sampler is timed: in seconds per draw or sweep, or None for work it cannot do."""
+"""How each sampler is timed: in CPU seconds per draw or sweep, or None for work it cannot do."""
 
 import functools
 import importlib.util
@@ -20,10 +20,10 @@ from benchmarks.work import BURN_IN, Work
 Timer = Callable[[Work], float | None]
 
 
-def seconds(function: Callable[..., object], *arguments: object) -> float:
-    started = time.perf_counter()
+def seconds(function: Callable[..., object], *arguments: object, clock=time.process_time) -> float:
+    started = clock()
     function(*arguments)
-    return time.perf_counter() - started
+    return clock() - started
 
 
 def ours(work: Work) -> float:

@@ -59,7 +59,8 @@ def run(command: list, cap: float, checkout: Path = ROOT) -> dict:
 
     Memory is the larger of the command's own peak and the sampled sum over its processes.
     """
-    environment = {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
+    unusual = {*ONE_THREAD, "PYTHONDONTWRITEBYTECODE"}  # an installed package has its bytecode
+    environment = {name: value for name, value in os.environ.items() if name not in unusual}
     environment["PYTHONPATH"] = str(checkout.resolve())
     with tempfile.TemporaryDirectory() as folder:
         out, err = Path(folder, "stdout"), Path(folder, "stderr")

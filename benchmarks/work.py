@@ -44,8 +44,8 @@ class Work:
 BURN_IN = 200
 
 WORKS = [
-    Work("draw", 500, 100, 20, 20, "dbarts", 30),
-    Work("draw", 500, 1000, 20, 20, "dbarts", 60),
+    Work("draw", 500, 100, 20, 20, "dbarts", 55),
+    Work("draw", 500, 1000, 20, 20, "dbarts", 100),
     Work("bart", 500, 100, 200, 300, "dbarts", 25),
     Work("bart", 10_000, 100, 200, 40, "dbarts", 25),
     Work("dart", 500, 1000, 200, 100, "BART", 50),

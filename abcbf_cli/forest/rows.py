@@ -8,12 +8,12 @@ from abcbf_cli.arrays import Bytes, Floats, Records
 from abcbf_cli.forest.bins import WIDTH
 from abcbf_cli.forest.compiler import inlined
 from abcbf_cli.forest.vectors import (
+    add_where,
     broadcast,
     count,
     empty_table,
     load,
     look_up,
-    only,
     put,
     store,
     table_size,
@@ -29,7 +29,7 @@ def sum_leaf(residual: Floats, labels: Bytes, label: int) -> float:
     """Return the sum of the residuals in one leaf."""
     sums = broadcast(0.0)
     for start in range(0, len(labels), WIDTH):
-        sums = sums + only(load(residual, start), load(labels, start), label)
+        sums = add_where(sums, load(residual, start), load(labels, start), label)
     return float(total(sums))
 
 
@@ -42,7 +42,7 @@ def sum_above(
     for start in range(0, len(labels), WIDTH):
         above = (load(labels, start) == label) & (load(column, start) > cut)
         rows += count(above)
-        sums = sums + where(above, load(residual, start), broadcast(0.0))
+        sums = where(above, sums + load(residual, start), sums)
     return rows, total(sums)
 
 
@@ -77,8 +77,8 @@ def relabel_leaf(labels: Bytes, label: int, new_label: int) -> None:
 def add_to_leaf(values: Floats, labels: Bytes, label: int, amount: float) -> None:
     """Add an amount to the values of one leaf's rows."""
     for start in range(0, len(labels), WIDTH):
-        amounts = only(broadcast(amount), load(labels, start), label)
-        store(values, start, load(values, start) + amounts)
+        added = add_where(load(values, start), broadcast(amount), load(labels, start), label)
+        store(values, start, added)
 
 
 @inlined

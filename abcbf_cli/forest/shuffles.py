@@ -39,22 +39,25 @@ def _suits(context: Any) -> bool:
 
 
 @_primitive
-def only(_: Any, values: Any, labels: Any, label: Any) -> Any:
-    """Return the values in the lanes that have a label, and 0 in the others."""
+def add_where(_: Any, sums: Any, values: Any, labels: Any, label: Any) -> Any:
+    """Return the sums, with the values added in the lanes that have a label."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        vector, each, wanted = arguments
-        wanted, kind = context.cast(builder, wanted, label, types.uint8), types.uint8
-        if _suits(context):
-            # Bytes widen for free as they are loaded. LLVM would narrow the comparison again, if
-            # it could see that the label is a byte.
-            hide = ir.FunctionType(_INTEGER, [_INTEGER])
-            wanted = builder.asm(hide, "", "=r,0", [builder.zext(wanted, _INTEGER)], False)
-            each, kind = builder.zext(each, ir.VectorType(_INTEGER, WIDTH)), types.int32
-        mask = builder.icmp_unsigned("==", each, _as_lanes(context, builder, wanted, kind, kind))
-        return builder.select(mask, vector, ir.Constant(vector.type, None))
+        before, added, each, wanted = arguments
+        wanted = context.cast(builder, wanted, label, types.uint8)
+        if not _suits(context):
+            wanted = _as_lanes(context, builder, wanted, types.uint8, types.uint8)
+            mask = builder.icmp_unsigned("==", each, wanted)
+            return builder.select(mask, builder.fadd(before, added), before)
+        # Bytes widen for free as they are loaded. LLVM would narrow the comparison again, if it
+        # could see that the label is a byte.
+        hide = ir.FunctionType(_INTEGER, [_INTEGER])
+        wanted = builder.asm(hide, "", "=r,0", [builder.zext(wanted, _INTEGER)], False)
+        wanted = _as_lanes(context, builder, wanted, types.int32, types.int32)
+        mask = builder.icmp_unsigned("==", builder.zext(each, wanted.type), wanted)
+        return builder.fadd(before, builder.select(mask, added, ir.Constant(added.type, None)))
 
-    return values(values, labels, label), generate
+    return sums(sums, values, labels, label), generate
 
 
 @_primitive

@@ -1,7 +1,9 @@
 """A kernel made of the passes over the rows. As a script, it prints its code and its results."""
 
 import json
+import sys
 
+import numba
 import numpy as np
 
 from abcbf_cli.forest import rows
@@ -42,4 +44,8 @@ def report():
 
 
 if __name__ == "__main__":
-    print(json.dumps(report()))
+    if sys.argv[1:] == ["--code"]:  # for a processor that this one may be unable to stand in for
+        every_pass.compile(tuple(map(numba.typeof, arguments(1, 0))))
+        print(every_pass.inspect_asm(every_pass.signatures[0]))
+    else:
+        print(json.dumps(report()))

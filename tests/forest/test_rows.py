@@ -10,6 +10,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from abcbf_cli.forest import rows
+from abcbf_cli.forest.compiler import jit
+from abcbf_cli.forest.state import NODE
 from tests.forest import passes
 from tests.shared import ROOT
 
@@ -47,14 +50,41 @@ def assert_vectorised(code):
     assert "vpextrb" not in code
 
 
+def built_for(processor, features, *arguments):
+    target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
+    command = [sys.executable, "-m", passes.__name__, *arguments]
+    return subprocess.check_output(command, cwd=ROOT, env=os.environ | target, text=True)
+
+
 @needs_avx2
-def test_passes_are_vectorised_and_the_same_with_avx2_only():
-    haswell = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+popcnt"}
-    printed = subprocess.check_output(
-        [sys.executable, "-m", passes.__name__], cwd=ROOT, env=os.environ | haswell
-    )
-    here, there = passes.report(), json.loads(printed)
-    assert "%zmm" not in there["code"]
+def test_passes_are_vectorised_and_the_same_with_avx2_only_and_with_none():
+    here = passes.report()
+    avx2 = json.loads(built_for("haswell", "+avx,+avx2,+fma,+popcnt"))
+    assert "%zmm" not in avx2["code"]
     assert_vectorised(here["code"])
-    assert_vectorised(there["code"])
-    assert here["results"] == there["results"]
+    assert_vectorised(avx2["code"])
+    assert here["results"] == avx2["results"] == json.loads(built_for("x86-64", "+sse2"))["results"]
+
+
+@needs_avx2
+def test_passes_use_the_masks_and_registers_of_avx512():
+    code = built_for("znver4", "+avx,+avx2,+avx512f,+avx512bw,+avx512dq,+avx512vl", "--code")
+    assert_vectorised(code)
+    assert re.search(r"vaddps\s.*%zmm\d+ \{%k\d\}", code)
+
+
+@jit
+def subtract(residual, labels, nodes):
+    rows.subtract_changes(residual, labels, nodes, len(nodes))
+
+
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=9, unique=True))
+@example([7, 0, 3])
+@example([8, 0])
+def test_changes_reach_their_leaves_whether_or_not_the_labels_fit_a_table(used):
+    generator = np.random.default_rng(0)
+    nodes = np.zeros(len(used), NODE)
+    nodes["label"], nodes["change"] = used, generator.normal(size=len(used))
+    leaves, residual = generator.integers(len(used), size=128), np.zeros(128, np.float32)
+    subtract(residual, nodes["label"][leaves], nodes)
+    np.testing.assert_array_equal(residual, -nodes["change"][leaves])
