@@ -94,3 +94,11 @@ def test_the_page_says_what_was_run(tmp_path):
         assert text in page
     assert "ours" not in page
     assert r"& \multicolumn{4}{c}{F1} \\" in (tmp_path / "tables/comparison.tex").read_text()
+
+
+def test_means_that_were_stored_alone_are_compared_unpaired_and_say_so(folder, tmp_path):
+    (tmp_path / "summary.parquet").write_bytes((folder / "summary.parquet").read_bytes())
+    made = table(tmp_path, kind="comparison", metrics="power")
+    assert "unpaired" in made.note
+    assert "unpaired" not in table(folder, kind="comparison", metrics="power").note
+    assert {row["level_with_best"] for row in made.records} == {True, False}

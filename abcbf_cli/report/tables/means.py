@@ -90,11 +90,15 @@ def _table(
     columns = list(dict.fromkeys(column for _, column, _ in estimates))
     if spec.combine == "sum":
         words = f"{words} Each problem's mean is added up, and so are its replicates."
+    elif any(len(problems_of(members)) > 1 for members in cells.values()):
+        words = f"{words} A mean over several problems counts the replicates of them all."
     if level:
         words += (
             " * Level with the best method on the same problem: a paired t-test at 5% does not "
             "tell them apart."
         )
+        if any(results.lacks(entry, "metrics") for cell in level for entry in cells[cell]):
+            words += " The test is unpaired where only a method's means are stored."
     subject = "" if "metric" in down + across else title(wanted[0])
     return Table(
         [*map(heading, down), *(spoken(column, {}) for column in columns)],
