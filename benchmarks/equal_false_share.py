@@ -2,8 +2,8 @@
 
     python -m benchmarks.equal_false_share results/comparison/outcomes/metrics.parquet
 
-The LASSO gets its best rule with hindsight, and may mix two rules to meet the share exactly.
-`first-K` knows about how many columns are true, which no user does, so it is shown apart.
+With hindsight, the LASSO gets the best rule for each table, and may mix rules to meet the share
+exactly. No user could choose so well.
 """
 
 import argparse
@@ -14,12 +14,16 @@ import pandas as pd
 from scipy.optimize import linprog
 
 SCORES = ["false_share", "found", "sharp"]
+LOOSE = 0.15
 
 
 def best_found(rules: pd.DataFrame, false_share: float) -> float:
-    """Return the most that a mixture of rules finds; the rest of the mixture selects nothing."""
-    limits = np.array([rules["false_share"], np.ones(len(rules))])
-    return -linprog(-rules["found"], limits, [false_share, 1]).fun
+    """Return the most that mixtures of rules find; the rest of a mixture selects nothing."""
+    members = pd.get_dummies(rules.index.get_level_values("table")).to_numpy(float).T
+    limits = np.vstack([rules["false_share"] / len(members), members])
+    return abs(
+        linprog(-rules["found"] / len(members), limits, [false_share, *[1] * len(members)]).fun
+    )
 
 
 def main() -> None:
@@ -28,17 +32,17 @@ def main() -> None:
     metrics = pd.read_parquet(parser.parse_args().metrics)
     metrics["effects"] = np.where(metrics["shape"] == "linear", "linear", "nonlinear")
     print(
-        "| outcome | effects | false share | found | sharp | LASSO | LASSO, with `first-K` "
-        "| `one-se`: false share, found |\n" + "|---" * 8 + "|"
+        "| outcome | effects | false share | found | sharp | LASSO finds, at that share "
+        f"| at {LOOSE} | `one-se`: false share, found |\n" + "|---" * 8 + "|"
     )
     for (outcome, effects), part in metrics.groupby(["outcome", "effects"]):
         own = part.loc[part["label"] == "Calibrated", SCORES].mean()
         lasso = part[part["label"].str.startswith("LASSO, ")]
-        rules = lasso.groupby(lasso["label"].str.removeprefix("LASSO, "))[SCORES].mean()
-        blind = rules[~rules.index.str.startswith("first")]
-        found = [best_found(each, own["false_share"]) for each in (blind, rules)]
+        rules = lasso.groupby(["table", "label"])[SCORES].mean()
+        found = [best_found(rules, share) for share in (own["false_share"], LOOSE)]
         cells = " | ".join(f"{each:.2f}" for each in (*own, *found))
-        usual = "{false_share:.2f}, {found:.2f}".format(**rules.loc["one-se"])
+        one_se = lasso.loc[lasso["label"] == "LASSO, one-se", SCORES].mean()
+        usual = "{false_share:.2f}, {found:.2f}".format(**one_se)
         print(f"| {outcome} | {effects} | {cells} | {usual} |")
 
 

@@ -5,6 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import MIN_ROWS, Dataset
 from abcbf_cli.data.planted.shapes import standardised
 from abcbf_cli.data.simulated import check_size
@@ -29,7 +30,7 @@ class Ipss(Source):
 
     def make(self, seed: int) -> Dataset:
         random = np.random.default_rng(seed)
-        columns = random.standard_normal((self.p, self.n))
+        columns: Floats = random.standard_normal((self.p, self.n))
         columns[1:] *= np.sqrt(1 - CORRELATION**2)
         for column in range(1, self.p):
             columns[column] += CORRELATION * columns[column - 1]

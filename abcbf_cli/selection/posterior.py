@@ -10,10 +10,11 @@ import numpy as np
 from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import InputError
-from abcbf_cli.forest.bins import Binning, apply_binnings, learn_binnings
+from abcbf_cli.forest.bins import Binning, apply_binnings
 from abcbf_cli.forest.forests import KEPT_NODE, Forests
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.forest.sampler import least_squares_sigma, whole_table
+from abcbf_cli.selection.engines.binned import binned
 from abcbf_cli.selection.intervals import Prediction, summarise
 
 if TYPE_CHECKING:
@@ -37,10 +38,10 @@ class Posterior:
         cls, data: Dataset, prior: ForestPrior, burn_in: int, samples: int, most: int, seed: int
     ) -> Self:
         """Keep at most `most` evenly spaced forests of the `samples` after the burn-in."""
-        binnings = learn_binnings(data.x, data.categorical, data.cut_points)
+        binnings, bins = binned(data)
         rough = None if data.binary else least_squares_sigma(data.x, data.y)
         prior = replace(prior, probit=data.binary)
-        chain = whole_table(prior, apply_binnings(binnings, data.x), data.y, seed, rough)
+        chain = whole_table(prior, bins, data.y, seed, rough)
         return cls(binnings, chain.sample(burn_in, samples, -(-samples // most)), data.binary)
 
     def mean_splits(self) -> Floats:

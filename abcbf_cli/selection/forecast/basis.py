@@ -74,7 +74,7 @@ class Basis:
         pairs = list(itertools.combinations(few, 2))
         gaps = np.isnan(x).any(axis=0)
         # A term of levels has an indicator for each level, and then one for a gap.
-        levels = [len(each.knots) * (not len(each.ranks)) for each in scales] + gaps
+        levels = np.add([len(each.knots) * (not len(each.ranks)) for each in scales], gaps)
         kinds = [
             [Term(LINE, place, 0, 1) for place in numbers[: MOST_COLUMNS - 1]],
             *([Term(LEVELS, place, 0, size)] for place, size in enumerate(levels.tolist()) if size),

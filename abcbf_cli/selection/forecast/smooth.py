@@ -123,7 +123,7 @@ class Smooth:
 
     def _evaluate(self, coefficients: Floats, levels: Floats) -> Floats:
         terms = (coefficients.astype(np.float32) @ self._columns).astype(float)
-        return self._start + terms + self._groups.spread(levels)
+        return np.asarray(self._start + terms + self._groups.spread(levels))
 
     def _moments(self, weights: Floats) -> tuple[Floats, Floats]:
         """Return the weighted products of the columns, and their weighted sums in each group."""
@@ -155,7 +155,7 @@ class Smooth:
         return step, shrunk * (on_levels - step @ sums)
 
     def _by_term(self, values: Floats) -> Floats:
-        return np.bincount(self._owners, values, len(self._kinds))
+        return np.asarray(np.bincount(self._owners, values, len(self._kinds)), float)
 
     def _estimate_variances(self) -> None:
         self._set_variances(DEGREES + self._freedom)
@@ -167,4 +167,4 @@ class Smooth:
         self._variances[1:] = np.clip(squares / divisors, 1e-12, _LARGEST_VARIANCE)[1:]
 
     def _level_variance(self, divisor: float) -> float:
-        return float(min((0.01 + self.levels @ self.levels) / divisor, _LARGEST_VARIANCE))
+        return min((0.01 + float(self.levels @ self.levels)) / divisor, _LARGEST_VARIANCE)

@@ -27,7 +27,7 @@ class Multinomial(Likelihood):
 
     def working_start(self) -> Floats:
         counts = np.bincount(self._places)
-        return np.log(counts[:-1] / (counts.sum() - counts.cumsum())[:-1])
+        return np.asarray(np.log(counts[:-1] / (counts.sum() - counts.cumsum())[:-1]))
 
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         """Take the log odds of each class against all rarer ones, which are independent."""
@@ -40,7 +40,7 @@ class Multinomial(Likelihood):
     def _places(self) -> Ints:
         """Each row's class, numbered from the commonest."""
         codes = self._y.astype(int)
-        return np.argsort(-np.bincount(codes), kind="stable").argsort()[codes]
+        return np.asarray(np.argsort(-np.bincount(codes), kind="stable").argsort()[codes])
 
 
 class Classes(Outcome):

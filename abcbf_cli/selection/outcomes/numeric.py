@@ -25,7 +25,7 @@ class Normal(Likelihood):
         return (self._y - scores[0]) / self._variance, np.full(len(self._y), 1 / self._variance)
 
     def working_start(self) -> Floats:
-        return np.median(self._y, keepdims=True)
+        return np.asarray(np.median(self._y, keepdims=True))
 
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         return self._y - scores, np.ones_like(scores), (self._y - scores) ** 2

@@ -39,8 +39,8 @@ class Cox(Likelihood):
         hazard = np.cumsum(self._deaths / self._at_risk(_risks(scores[0])))
         # Adding to all scores and dividing the baseline changes nothing. So the draws share one
         # shape of baseline, and each has a factor, which is as unsure as the number of events.
-        events = max(self._deaths.sum(), 0.5)
-        usual = max(hazard @ self._deaths / events, 1e-100)
+        events = max(float(self._deaths.sum()), 0.5)
+        usual = max(float(hazard @ self._deaths) / events, 1e-100)
         return {
             "times": self._times,
             "baseline": np.maximum(hazard[self._knots] / usual, 1e-100),
@@ -48,7 +48,7 @@ class Cox(Likelihood):
         }
 
     def _at_risk(self, risks: Floats) -> Floats:
-        return np.cumsum(np.bincount(self._place, risks)[::-1])[::-1]
+        return np.cumsum(np.bincount(self._place, risks)[::-1], dtype=float)[::-1]
 
 
 def _risks(scores: Floats) -> Floats:
