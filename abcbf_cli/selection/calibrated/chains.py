@@ -29,8 +29,6 @@ from abcbf_cli.selection.calibrated.kernel.loop import run_chain
 
 MOST_TERMS = 500
 MOST_PLACES = 1500
-DRAWS_AT_ONCE = 100
-"""Between calls of the kernel, Ctrl-C is heard and rounding errors are cleared."""
 
 
 class Target(NamedTuple):
@@ -73,20 +71,23 @@ class Chain:
     """A model is an array of terms. The chain's random numbers depend on its seed alone."""
 
     def __init__(self, target: Target, seed: int, most_terms: int = MOST_TERMS) -> None:
-        self._target = target
+        self._target, self._most_terms = target, most_terms
         self._state = allocate(target.parts, target.sums, MOST_PLACES)
         self._model = empty_model(most_terms)
         self._model.chain["random"] = seed
 
     def sample(self, start: Ints, draws: int, steps: int) -> list[Ints]:
         """Return the model after each of `draws` runs of `steps` proposals."""
-        models = [start]
-        for done in range(0, draws, DRAWS_AT_ONCE):
-            models += self._run(models[-1], min(DRAWS_AT_ONCE, draws - done), steps)
-        return models[1:]
+        start = start[np.argsort(start[:, SHAPE] == EXTRA, kind="stable")].astype(np.int32)
+        drawn, ends = (
+            np.empty((draws * self._most_terms, TERM), np.int32),
+            np.zeros(draws + 1, np.int64),
+        )
+        run_chain(self._model, self._state, *self._target, start, steps, drawn, ends)
+        return np.split(drawn[: ends[-1]].copy(), ends[1:-1])
 
     def fit(self, model: Ints) -> Fit:
-        self._run(model, 0, 0)
+        self.sample(model, 0, 0)
         state, parts = self._state, self._target.parts
         width = int(self._model.chain["width"][0])
         swept, scales = state.swept[:, :width, :width], np.outer(parts.units, state.scales[1:width])
@@ -97,9 +98,3 @@ class Chain:
             swept[:, 0, 1:] * scales,
             -swept[:, 1:, 1:] * spread[:, np.newaxis] * spread[:, :, np.newaxis],
         )
-
-    def _run(self, start: Ints, draws: int, steps: int) -> Sequence[Ints]:
-        start = start[np.argsort(start[:, SHAPE] == EXTRA, kind="stable")].astype(np.int32)
-        drawn, ends = np.empty((draws * MOST_TERMS, TERM), np.int32), np.zeros(draws + 1, np.int64)
-        run_chain(self._model, self._state, *self._target, start, steps, drawn, ends)
-        return np.split(drawn[: ends[-1]].copy(), ends[1:-1])

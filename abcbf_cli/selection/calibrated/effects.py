@@ -29,7 +29,7 @@ class Anatomy:
     """The candidates' positions in the table."""
     basis: Basis
     groups: Ints
-    """Each row's group, rising."""
+    """Each row's group; a group's rows stand together."""
     pooled: Sequence[bool]
     chain: Chain
     models: Sequence[Ints]
@@ -74,7 +74,8 @@ class Anatomy:
         """Return owners by draws of variance, with joint terms shared equally, and mean curves."""
         fit, rows = self.chain.fit(model), len(self.groups)
         values = feature_values(self.basis, fit.features, slice(0, rows))
-        _, starts, sizes = np.unique(self.groups, return_index=True, return_counts=True)
+        starts = np.flatnonzero(np.diff(self.groups, prepend=-1))
+        sizes = np.diff(starts, append=rows)
         between = np.repeat(np.add.reduceat(values, starts, axis=1) / sizes, sizes, axis=1)
         teams: dict[frozenset[int], list[int]] = {}
         for place, team in enumerate(owners[fit.features // FORMS].tolist()):

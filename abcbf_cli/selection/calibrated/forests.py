@@ -8,7 +8,7 @@ from abcbf_cli.arrays import Bools
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated.screening import best
 from abcbf_cli.selection.calibrated.stages import Weighing
-from abcbf_cli.selection.draws import Draws, Progress
+from abcbf_cli.selection.draws import Draws
 from abcbf_cli.selection.engines.registry import EngineSettings
 from abcbf_cli.selection.reference import ReferenceTable
 from abcbf_cli.selection.streams import Streams
@@ -24,7 +24,6 @@ def search(
     work: Weighing,
     seed: int,
     jobs: int,
-    progress: Progress | None,
 ) -> ReferenceTable:
     """Run ABC draws on the residuals of the empty model, which every outcome has."""
     data, rows = work.data, np.arange(work.data.n) if work.sample is None else work.sample
@@ -46,5 +45,5 @@ def search(
 
     engine = settings.make_engine(narrow, narrow.x)
     sequence = Draws(narrow, seed, engine, pools, TRAIN_SHARE, pseudo_noise=False)
-    table = sequence.table(range(draws), jobs, progress)
+    table = sequence.table(range(draws), jobs, None)
     return replace(table, used=columns[table.used].astype(np.int32), variables=data.p)

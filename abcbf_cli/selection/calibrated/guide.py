@@ -57,7 +57,11 @@ def plan(
     hint_keys = np.unique(np.concatenate(hints))
     wanted = best(chances + needed, len(chances))
     lines = keyed_features(hint_keys) // FORMS * FORMS
-    keys = [hint_keys, main_keys(candidates, wanted, int(needed.sum())), lines[lines >= 0] + 1]
+    keys = [
+        hint_keys,
+        main_keys(candidates, wanted, int(needed.sum()), len(survey.rows)),
+        lines[lines >= 0] + 1,
+    ]
     return make_guide(candidates, chances * ~forced + 1e-12, hint_keys), np.concatenate(keys)
 
 
@@ -98,10 +102,10 @@ def make_guide(candidates: Candidates, chances: Floats, hint_keys: Ints) -> Guid
     )
 
 
-def main_keys(candidates: Candidates, columns: Ints, needed: int) -> Ints:
+def main_keys(candidates: Candidates, columns: Ints, needed: int, parts: int = 1) -> Ints:
     """Return the keys of the lines and curves of the first `needed` columns, and more that fit."""
     widths = np.diff(candidates.basis.first)[columns] - CURVES + 1
-    room = min(MAIN_FEATURES, np.sqrt(SUMMED_WORK / candidates.basis.codes.shape[1]))
+    room = min(MAIN_FEATURES, np.sqrt(SUMMED_WORK / parts / candidates.basis.codes.shape[1]))
     count = max(needed, int(np.searchsorted(widths.cumsum(), room)))
     columns, widths = columns[:count], widths[:count]
     forms = np.arange(widths.sum()) - np.repeat(widths.cumsum() - widths, widths)

@@ -18,13 +18,22 @@ SPREAD_ROWS = 10
 """The spread at each value is drawn toward the mean spread, with the weight of this many rows."""
 
 
-def bounded(residuals: Floats) -> tuple[Floats, float]:
+def least_bound(deviations: Floats) -> float:
+    """Keep a response that is mostly one value from having all its others taken for outliers."""
+    others = np.abs(deviations[deviations != 0])
+    tied = 1 - len(others) / deviations.size
+    return float(HUBER * tied * np.median(others)) if len(others) else 0.0
+
+
+def bounded(residuals: Floats, least: float = 0) -> tuple[Floats, float]:
     """Return Huber's pseudo-residuals, which have the slope 1, and their variance."""
     squares = np.square(residuals)
     variance = squares.mean()
     for _ in range(12):
         variance = np.minimum(squares, HUBER**2 * variance).mean()
     bound = HUBER * np.sqrt(variance)
+    if bound < least:
+        bound, variance = least, np.minimum(squares, least**2).mean()
     inside = np.mean(squares <= bound**2)
     return residuals.clip(-bound, bound) / inside, float(variance / inside**2) + 1e-300
 

@@ -24,6 +24,7 @@ class Pilot:
         outcome = OUTCOMES[data.outcome]
         self._likelihood = outcome.likelihood(data, outcome.width(data))
         self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
+        self._least_bound = noise.least_bound(self._likelihood.working(self.predictor)[0])
         self._level_variances: Floats | None = None
         self.fitted: Floats | None = None
         """Parts by rows, each without its intercept."""
@@ -42,7 +43,7 @@ class Pilot:
             scales: Floats = np.ones(self.data.n)
             if self.fitted is not None:
                 scales = noise.spread(residuals[0], self.predictor[0], self.codes, self.unordered)
-            residuals, variance = noise.bounded(residuals / scales)
+            residuals, variance = noise.bounded(residuals / scales, self._least_bound)
             residuals, weights = residuals * scales, weights / (variance * scales**2)
         self.residuals = residuals * np.sqrt(weights)
         self._responses, self._weights = self.predictor + residuals, weights

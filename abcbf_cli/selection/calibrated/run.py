@@ -38,23 +38,35 @@ def weigh(
     settings: "Calibrated", data: Dataset, seed: int, jobs: int, progress: Progress | None
 ) -> CalibratedEvidence:
     threads, acceptance = ThreadPoolExecutor(jobs), Acceptance(keep=settings.keep)
+    shown = 0
+
+    def reach(share: float) -> None:
+        """Progress is counted in ABC draws, which are a small part of the work."""
+        nonlocal shown
+        if progress and (step := int(share * settings.draws) - shown):
+            progress(step)
+            shown += step
+
     try:
         work = Weighing(data, seed, threads)
-        searched = forests.search(settings, settings.draws, work, seed, jobs, progress)
+        searched = forests.search(settings, settings.draws, work, seed, jobs)
         accepted = acceptance.accept(searched)
         work.start_from(np.split(accepted.used, accepted.used_counts.cumsum()[:-1]))
-        for _ in range(PILOTS):
+        pilots = PILOTS + WHOLE_PILOTS * (work.pilot is not work.whole)
+        for stage in range(pilots):
+            reach((stage + 1) / (pilots + 1) / 2)
+            if stage == PILOTS:
+                work.use_all_rows()
             work.improve()
-        if work.pilot is not work.whole:
-            work.use_all_rows()
-            for _ in range(WHOLE_PILOTS):
-                work.improve()
         work.aim()
         work.run(CHAIN_DRAWS // 10)
+        reach(1 / 2)
         work.run(2 * round(CHAIN_DRAWS / 2 * settings.length))
-        for _ in range(DOUBLINGS):
+        for doubling in range(DOUBLINGS):
+            reach(1 - 1 / 4 / (doubling + 1))
             if _errors(work).max() > SETTLED:
                 work.run(len(work.models[0]), keep=True)
+        reach(1)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
     evidence = _evidence(work, searched, acceptance, seed)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,8 @@ CANDIDATES = 1000
 """A wider table starts with half as many, and each stage adds those that the last one missed."""
 FOLLOWED = 0.1
 """A column in this share of the models brings its look-alikes among the candidates."""
+DRAWS_AT_ONCE = 100
+"""Between calls of the kernel, Ctrl-C is heard and rounding errors are cleared."""
 PILOT_DRAWS = 24
 PILOT_FITS = 3
 
@@ -102,11 +105,14 @@ class Weighing:
 
     def run(self, draws: int, keep: bool = False) -> None:
         """Draw from each chain. The draws replace its earlier ones, unless those are to be kept."""
-
-        def advance(chain: Chain, models: list[Ints]) -> list[Ints]:
-            return (models if keep else []) + chain.sample(models[-1], draws, self._steps)
-
-        self.models = list(self._threads.map(advance, self.chains, self.models))
+        drawn = self.models if keep else [own[-1:] for own in self.models]
+        for done in range(0, draws, DRAWS_AT_ONCE):
+            count = min(DRAWS_AT_ONCE, draws - done)
+            work = partial(Chain.sample, draws=count, steps=self._steps)
+            pieces = list(self._threads.map(work, self.chains, [own[-1] for own in drawn]))
+            for own, piece in zip(drawn, pieces, strict=True):
+                own += piece
+        self.models = drawn if keep else [own[1:] for own in drawn]
 
     def _on_pilot_rows(self) -> Candidates:
         if self.sample is None or self.pilot is self.whole:

@@ -120,6 +120,17 @@ def test_a_groups_traits_are_judged_on_the_number_of_groups():
     assert sure(replace(data, clusters=groups)) == [[0]]
 
 
+def test_shares_are_right_within_and_between_groups():
+    x, noise, random = normal(1200, 2)
+    groups = random.permutation(1200) % 200
+    x[:, 1] = random.normal(size=200)[groups]
+    y = x[:, 0] - 2 * x[:, 1] + 0.3 * (random.normal(size=200)[groups] + noise)
+    evidence = weigh(dataset(x, y, clusters=groups))
+    within, between = evidence.effects(evidence.answer(RATE).findings)
+    assert (within.direction, between.direction) == ("rises", "falls")
+    assert within.share == pytest.approx(x[:, 0].var() / (x.var(axis=0) @ [1, 4]), abs=0.02)
+
+
 def test_the_forests_keep_a_group_on_one_side():
     groups = np.random.default_rng(0).integers(12, size=100)
     data = dataset(*normal(100, 3)[:2], clusters=groups)
