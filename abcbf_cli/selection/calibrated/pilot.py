@@ -21,8 +21,7 @@ class Pilot:
         self.data, self.codes, self.unordered = data, codes, unordered
         groups = np.zeros(data.n) if data.clusters is None else data.clusters
         self._edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
-        outcome = OUTCOMES[data.outcome]
-        self._likelihood = outcome.likelihood(data, outcome.width(data))
+        self._likelihood = OUTCOMES[data.outcome].working_likelihood(data)
         self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
         self._least_bound = noise.least_bound(self._likelihood.working(self.predictor)[0])
         self._level_variances: Floats | None = None
@@ -31,6 +30,11 @@ class Pilot:
 
     def take(self, rows: Ints) -> Self:
         return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self.unordered)
+
+    def has_scale_of(self, other: Self) -> bool:
+        """A sample may lack a class, or have its rows at one value just more often than not."""
+        kinds = [(type(each._likelihood), len(each.predictor)) for each in (self, other)]
+        return kinds[0] == kinds[1]
 
     def linearise(self) -> Regressions:
         scores, information, deviances = self._likelihood.working(self.predictor)

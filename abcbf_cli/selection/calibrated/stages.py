@@ -80,9 +80,9 @@ class Weighing:
     def use_all_rows(self) -> None:
         """Carry the fit on the sample over to the whole table."""
         level = self.pilot.predictor.mean(axis=1, keepdims=True)
-        self.pilot = self.whole
+        alike, self.pilot = self.pilot.has_scale_of(self.whole), self.whole
         fitted = self._fitted()[np.unique(self.survey.regressions.sources, return_index=True)[1]]
-        if len(fitted) == len(self.whole.predictor):  # the sample may lack a class
+        if alike:
             self.whole.predictor = fitted - fitted.mean(axis=1, keepdims=True) + level
 
     def aim(self) -> None:

@@ -84,6 +84,10 @@ class Outcome(ABC):
     @abstractmethod
     def likelihood(self, data: Dataset, width: int) -> Likelihood: ...
 
+    def working_likelihood(self, data: Dataset) -> Likelihood:
+        """Return the likelihood by which a selector weighs columns."""
+        return self.likelihood(data, self.width(data))
+
     def width(self, data: Dataset) -> int:
         """Return how many scores a row has."""
         return 1

@@ -6,7 +6,10 @@ from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.intervals import summarise
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Parameters, Question
+from abcbf_cli.selection.outcomes.count import NegativeBinomial
 
+_CAPPED_FROM = 0.9
+"""The quantile of the amounts above 0 at which they are capped, against outliers."""
 _LEAST_VARIANCE = 1e-8
 """Well above the rounding of the forest's single precision."""
 
@@ -36,11 +39,38 @@ class Normal(Likelihood):
         return {"centre": self._centre, "unit": self._unit, "sigma": np.sqrt(self._variance)}
 
 
+class Amounts(NegativeBinomial):
+    """Distances from an end of the range at which most rows lie, such as costs that are mostly 0.
+
+    Their variance grows with their mean as that of counts does, in the right unit. `sign` is -1 for
+    distances below the upper end, so that the score still rises with the response.
+    """
+
+    def __init__(self, distances: Floats, sign: int) -> None:
+        amounts = np.minimum(distances / np.quantile(distances[distances > 0], _CAPPED_FROM), 1)
+        super().__init__(amounts * amounts.sum() / (amounts @ amounts), None)
+        self._sign = sign
+
+    def working_start(self) -> Floats:
+        return self._sign * self.start
+
+    def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
+        gradient, information, deviance = super().working(self._sign * scores)
+        return self._sign * gradient, information, deviance
+
+
 class Numeric(Outcome):
     measure = "R²"
     higher_is_better = True
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
+        return Normal(data.y)
+
+    def working_likelihood(self, data: Dataset) -> Likelihood:
+        for sign in (1, -1):
+            distances = sign * data.y - np.min(sign * data.y)
+            if 0 < np.count_nonzero(distances) < data.n / 2:
+                return Amounts(distances, sign)
         return Normal(data.y)
 
     def values(self, draws: Draws) -> Floats:

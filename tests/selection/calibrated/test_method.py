@@ -80,6 +80,17 @@ def test_a_column_that_moves_only_the_spread_is_no_finding():
         assert sure(dataset(x, x[:, 0] + noise * np.exp(x[:, 1]))) == [[0]]
 
 
+@pytest.mark.parametrize(("sign", "direction"), [(1, "rises"), (-1, "falls")])
+def test_a_response_that_is_mostly_zero_is_not_all_outliers(sign, direction):
+    x, noise, _ = normal(600, 20)
+    x[:, 1:] = np.exp(x[:, 1:])
+    assert sure(dataset(x, sign * np.maximum(noise - 1.3, 0))) == []
+    evidence = weigh(dataset(x, sign * np.maximum(0.6 * x[:, 0] + noise - 1.5, 0)))
+    findings = evidence.answer(RATE).findings
+    assert [each.members for each in findings] == [(0,)]
+    assert evidence.effects(findings)[0].direction == direction
+
+
 def test_gaps_in_a_column_do_not_bring_in_its_twin():
     x, noise, random = normal(500, 8)
     x[:, 1] = 0.8 * x[:, 0] + 0.6 * x[:, 1]
