@@ -63,7 +63,7 @@ def _changes_are_missed(view: View, order: Ints, groups: Ints | None, least_scor
     if not (size := fitted @ fitted):
         return False
     slope = fitted @ changes / size
-    error = np.linalg.norm((changes - slope * fitted) * fitted) / size
+    error = float(np.linalg.norm((changes - slope * fitted) * fitted) / size)
     return bool(slope < min(_FOLLOWED, 1 - least_score * error))
 
 
