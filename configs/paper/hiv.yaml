@@ -9,6 +9,7 @@ data: {setup: hiv, drug: all}
 abc:
   - {label: ABC, trees: 20, burn_in: 200, draws: 10000, count: [100, 500, 1000], cutoff: [0.5, 0.25]}
   - {method: adaptive, label: Adaptive}  # an extension: not in the paper
+  - {method: calibrated, label: Calibrated}  # another
 baselines:
   # The supplement's tables use 50 trees; the figures use 20 for BART and 200 for DART.
   - {method: bart, label: BART, trees: 50, burn_in: 10000, samples: 10000}
@@ -27,7 +28,7 @@ report:
     largest importance at a position that is not. The paper does not define its AUC: here it is
     over mutations, with truth by position and by exact mutation, and the published value stands
     beside both in the tables. The random forest selects by the Bonferroni rule, or where marked
-    by recursive feature elimination (RFE), as in the paper. Adaptive is an extension.
+    by recursive feature elimination (RFE), as in the paper. Adaptive and Calibrated are extensions.
   figures:
     - kind: ranking
       name: figure-4

@@ -10,6 +10,7 @@ data:
 abc:
   - {label: "ABC T={trees}", trees: [10, 20], draws: 1000, burn_in: 200, keep: 0.1, cutoff: [0.5, 0.25], predict: [abc1, abc2]}
   - {method: adaptive, label: Adaptive, predict: [abc2]}  # an extension: not in the paper
+  - {method: calibrated, label: Calibrated}  # another
 baselines:
   - {method: bart, label: BART, trees: 20, burn_in: 10000, samples: 10000}
   - {method: dart, label: DART, trees: 200, burn_in: 10000, samples: 10000}
@@ -26,7 +27,7 @@ report:
   title: The simulation study
   description: >-
     n = 500; sigma = 5, and the root of 5 in the linear setup; columns on the uniform scale.
-    Adaptive is an extension, which is not in the paper.
+    Adaptive and Calibrated are extensions, which are not in the paper.
   figures:
     - &selection
       kind: metrics
@@ -76,6 +77,7 @@ quick:
   abc:
     - {label: "ABC T={trees}", trees: [10, 20], draws: 100, burn_in: 50, cutoff: [0.5, 0.25], predict: [abc1, abc2]}
     - {method: adaptive, label: Adaptive, draws: 60, burn_in: 50}
+    - {method: calibrated, label: Calibrated}
   baselines:
     - {method: bart, label: BART, trees: 20, burn_in: 200, samples: 200}
     - {method: dart, label: DART, trees: 200, burn_in: 200, samples: 200}
