@@ -90,3 +90,4 @@ quick:
     - {method: bart, label: BART T=20, trees: 20, burn_in: 300, samples: 300, only: {drug: APV}}
     - {method: dart, label: DART T=200, trees: 200, burn_in: 300, samples: 300, only: {drug: APV}}
     - {method: random-forest, label: "Random forest, RFE", rules: [rfe], trees: 10, folds: 2, only: {drug: APV}}
+    - {method: random-forest, label: Random forest, rules: [bonferroni], trees: 10}
