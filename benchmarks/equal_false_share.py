@@ -30,6 +30,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("metrics", type=Path)
     metrics = pd.read_parquet(parser.parse_args().metrics)
+    compared = metrics.loc[metrics["label"].str.startswith("LASSO"), "shape"]
+    metrics = metrics[metrics["shape"].isin(compared)].copy()
     metrics["effects"] = np.where(metrics["shape"] == "linear", "linear", "nonlinear")
     print(
         "| outcome | effects | false share | found | sharp | LASSO finds, at that share "
