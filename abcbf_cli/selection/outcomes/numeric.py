@@ -81,6 +81,11 @@ class Numeric(Outcome):
         centre, unit = draws.parameters["centre"][0], draws.parameters["unit"][0]
         return {name: centre + unit * each for name, each in found.columns().items()}
 
+    def point(self, draws: Draws) -> Floats:
+        """Return the very numbers that `columns` gives as `prediction`."""
+        mean = np.ascontiguousarray(draws.scores[0]).mean(axis=1)
+        return np.asarray(draws.parameters["centre"][0] + draws.parameters["unit"][0] * mean)
+
     def score(self, points: Floats, data: Dataset) -> float:
         if not (unit := np.ptp(data.y)):
             return np.nan
