@@ -12,8 +12,8 @@ from abcbf_cli.selection.calibrated.chains import Chain
 from abcbf_cli.selection.calibrated.kernel.layout import FEATURE, FORMS, NONE, RAW, Basis
 from abcbf_cli.selection.findings import Direction, Effect, Finding
 
-MODELS = 24
-COEFFICIENT_DRAWS = 16
+MODELS = 48
+COEFFICIENT_DRAWS = 8
 BINS = 8
 TURNING = 0.2
 """A curve neither rises nor falls if this share of its movement goes the other way."""
