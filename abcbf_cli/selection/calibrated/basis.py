@@ -8,20 +8,15 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated.coding import slices
+from abcbf_cli.selection.calibrated.gaps import GAPS, fill_gaps
 from abcbf_cli.selection.calibrated.kernel.features import fill_features
-from abcbf_cli.selection.calibrated.kernel.layout import CODES, CUTS, MISSING, Basis
+from abcbf_cli.selection.calibrated.kernel.layout import CODES, CURVES, CUTS, MISSING, STEPS, Basis
+from abcbf_cli.selection.calibrated.likeness import nearest, order_levels, rank_scores
+from abcbf_cli.selection.calibrated.scales import clipped, standardised
 
-CLIP = 3
-"""A column's line ends this many standard deviations from its mean."""
 MOST_WAVES = 24
 ROWS_PER_LEVEL = 8
 """A category has a coefficient for its commonest levels, at most one for this many rows."""
-NEIGHBOURS = 64
-LIKENESS_ROWS = 3000
-"""Correlations are taken on this many rows, evenly spread."""
-IMPUTERS = 5
-GAPS = CODES // 2
-"""In a numeric column with gaps, the codes from this one up are those of filled gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +34,16 @@ class Candidates:
     def of(cls, data: Dataset, table: Bytes, columns: Ints, order: Ints | None) -> Self:
         """`table` has the codes of all columns, with the data's rows in `order`."""
         codes = table[columns]
-        unordered = np.isin(columns, data.categorical)
+        categorical = np.isin(columns, data.categorical)
         counts, values = _code_means(data, codes, columns, order)
-        scores = rank_scores(codes, unordered)
-        neighbours, correlations = _nearest(scores)
-        gaps = (counts[:, MISSING] > 0) & ~unordered
+        scores, unordered = rank_scores(codes, categorical), categorical.copy()
+        for column, by_level in order_levels(codes, scores, categorical).items():
+            values[column], unordered[column] = by_level, False
+        neighbours, correlations = nearest(scores)
+        gaps = (counts[:, MISSING] > 0) & ~categorical
         if gaps.any():
-            _fill_gaps(codes, counts, values, gaps, neighbours, unordered)
-        basis = _basis(codes, counts / data.n, values, gaps, unordered)
+            fill_gaps(codes, counts, values, gaps, neighbours, unordered)
+        basis = _basis(codes, counts / data.n, values, gaps, categorical, unordered)
         return cls(columns, basis, scores, neighbours, correlations)
 
     def at_rows(self, rows: Ints) -> Self:
@@ -59,35 +56,6 @@ def feature_values(basis: Basis, features: Ints, rows: slice) -> Floats:
     features = np.ascontiguousarray(features, np.int32)
     fill_features(basis, features, rows.start, np.empty(CODES, np.float32), values)
     return values
-
-
-def rank_scores(codes: Bytes, unordered: Bools) -> Floats:
-    """Return centred codes of length 1, with gaps at the mean.
-
-    Levels are numbered as they first appear, so that one category under other names is its twin.
-    """
-    scores = codes[:, :: -(-codes.shape[1] // LIKENESS_ROWS)].astype(np.float32)
-    for column in np.flatnonzero(unordered):
-        _, first, level = np.unique(scores[column], return_index=True, return_inverse=True)
-        scores[column] = first.argsort().argsort()[level]
-    present = scores != MISSING
-    scores *= present
-    scores -= present * (scores.sum(axis=1) / np.maximum(present.sum(axis=1), 1))[:, np.newaxis]
-    scores /= np.sqrt(np.einsum("ij,ij->i", scores, scores) + 1e-9)[:, np.newaxis]
-    return scores
-
-
-def _nearest(scores: Floats) -> tuple[Ints, Floats]:
-    count = min(NEIGHBOURS, len(scores) - 1)
-    neighbours = np.zeros((len(scores), count), np.int32)
-    correlations = np.zeros((len(scores), count))
-    for block in slices(len(scores), len(scores), 64 * len(scores)):
-        products = scores[block] @ scores.T
-        distance = -np.abs(products)
-        np.fill_diagonal(distance[:, block], 1)
-        neighbours[block] = distance.argsort(axis=1)[:, :count]
-        correlations[block] = np.take_along_axis(products, neighbours[block], axis=1)
-    return neighbours, correlations.clip(-1, 1)
 
 
 def _code_means(
@@ -105,48 +73,12 @@ def _code_means(
     return counts, totals / np.maximum(counts, 1)
 
 
-def _standardised(values: Floats, shares: Floats) -> Floats:
-    centred = values - (shares * values).sum(axis=-1, keepdims=True)
-    spread = np.sqrt((shares * centred**2).sum(axis=-1, keepdims=True))
-    return np.asarray(centred * (shares > 0) / np.where(spread > 1e-14, spread, np.inf))
-
-
-def _clipped(values: Floats, shares: Floats) -> Floats:
-    return _standardised(_standardised(values, shares).clip(-CLIP, CLIP), shares)
-
-
-def _fill_gaps(
-    codes: Bytes, counts: Floats, values: Floats, gaps: Bools, neighbours: Ints, unordered: Bools
-) -> None:
-    """Put in each gap what the column's neighbours say of it, and recode to tell gaps apart.
-
-    Otherwise a twin would be needed for those rows, and be found beside the column.
-    """
-    seen = counts * (np.arange(CODES) != MISSING)
-    lines = _clipped(values, seen / np.maximum(seen.sum(axis=1, keepdims=True), 1))
-    lines[unordered] = 0
-    given = codes.copy()
-    for column in np.flatnonzero(gaps & seen.any(axis=1)):
-        absent, others = given[column] == MISSING, neighbours[column, :IMPUTERS]
-        design = np.take_along_axis(lines[others], given[others], axis=1)
-        known = design[:, ~absent]
-        normal = known @ known.T + np.eye(len(others))
-        slopes = np.linalg.solve(normal, known @ lines[column, given[column, ~absent]])
-        used = np.flatnonzero(seen[column])
-        nearest = np.interp(slopes @ design[:, absent], lines[column, used], np.arange(len(used)))
-        rising = values[column, used]
-        cells = values[column, given[column]]
-        cells[absent] = np.interp(nearest, np.arange(len(used)), rising)
-        codes[column] //= 2
-        codes[column, absent] = GAPS + np.interp(nearest, np.arange(len(used)), used) // 2
-        counts[column] = np.bincount(codes[column], minlength=CODES)
-        values[column] = np.bincount(codes[column], cells, CODES) / np.maximum(counts[column], 1)
-
-
-def _basis(codes: Bytes, shares: Floats, values: Floats, gaps: Bools, unordered: Bools) -> Basis:
+def _basis(
+    codes: Bytes, shares: Floats, values: Floats, gaps: Bools, categorical: Bools, unordered: Bools
+) -> Basis:
     rows = codes.shape[1]
     values[unordered] = shares[unordered].argmax(axis=1)[:, np.newaxis] == np.arange(CODES)
-    raw, line = _standardised(values, shares), _clipped(values, shares)
+    raw, line = standardised(values, shares), clipped(values, shares)
     raw, line = (
         np.where(shares > 0, each, each.min(axis=1)[:, np.newaxis]) for each in (raw, line)
     )
@@ -161,8 +93,9 @@ def _basis(codes: Bytes, shares: Floats, values: Floats, gaps: Bools, unordered:
     below_top = np.where(raw < raw.max(axis=1, keepdims=True), raw, -np.inf).max(axis=1)
     cuts = np.minimum(cuts, np.where(unordered, np.inf, below_top)[:, np.newaxis])
     curves = _curves(line, ranks, shares, gaps, rows)
-    for column in np.flatnonzero(unordered):
-        curves[column] = _levels(shares[column], rows)
+    for column in np.flatnonzero(categorical):
+        smooth = curves[column][: 0 if unordered[column] else None]
+        curves[column] = np.vstack([smooth, _levels(shares[column], rows)])[: STEPS - CURVES]
     tables = [each for own in zip(line[:, None], raw[:, None], curves, strict=True) for each in own]
     return Basis(
         codes,
@@ -200,7 +133,7 @@ def _curves(line: Floats, ranks: Floats, shares: Floats, gaps: Bools, rows: int)
 
 def _levels(shares: Floats, rows: int) -> Floats:
     """Return an indicator for each of the commonest levels, scaled to a total variance of 1."""
-    most = min(np.count_nonzero(shares), max(rows // ROWS_PER_LEVEL, 12), MISSING - 2)
+    most = min(np.count_nonzero(shares), max(rows // ROWS_PER_LEVEL, 12))
     common = np.argsort(-shares, kind="stable")[:most, np.newaxis]
     scale = np.sqrt(max(1 - float(shares @ shares), 1e-9))
     return np.asarray(((common == np.arange(CODES)) - shares[common]) / scale)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.selection.calibrated.basis import feature_values
 from abcbf_cli.selection.calibrated.chains import Chain
 from abcbf_cli.selection.calibrated.kernel.layout import FEATURE, FORMS, NONE, RAW, Basis
@@ -33,8 +33,8 @@ class Anatomy:
     pooled: Sequence[bool]
     chain: Chain
     models: Sequence[Ints]
-    directed: bool
-    """Whether the response has one direction, which classes have not."""
+    directed: Bools
+    """Per candidate, whether it has a direction: not for a category, and never with classes."""
     seed: int
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
@@ -98,11 +98,7 @@ class Anatomy:
 
     def _direction(self, finding: Finding, curve: Floats, variance: float) -> Direction:
         column = int(np.flatnonzero(self.columns == finding.members[0])[0])
-        if (
-            not self.directed
-            or self.basis.unordered[column]
-            or curve.var() < LEAST_ALONE * variance
-        ):
+        if not self.directed[column] or curve.var() < LEAST_ALONE * variance:
             return "neither"
         values = self.basis.tables[self.basis.first[column] + RAW][self.basis.codes[column]]
         _, level, counts = np.unique(values, return_inverse=True, return_counts=True)

@@ -126,7 +126,7 @@ def _evidence(
         work.target.parts.pooled.astype(bool).tolist(),
         work.chains[0],
         models,
-        len(work.pilot.predictor) == 1,
+        ~np.isin(columns, data.categorical) & (len(work.pilot.predictor) == 1),
         derive_seed(seed, "effects"),
     )
     kin = _kin(work, shares[columns] * ~np.isin(columns, data.adjust))

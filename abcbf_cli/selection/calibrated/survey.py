@@ -8,9 +8,9 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.selection.calibrated import noise, screening
-from abcbf_cli.selection.calibrated.basis import NEIGHBOURS, rank_scores
 from abcbf_cli.selection.calibrated.coding import slices
 from abcbf_cli.selection.calibrated.grouping import KINSHIP
+from abcbf_cli.selection.calibrated.likeness import NEIGHBOURS, rank_scores
 from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.calibrated.pilot import Pilot
 from abcbf_cli.selection.calibrated.prior import entry_odds

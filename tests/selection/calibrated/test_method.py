@@ -114,6 +114,26 @@ def test_a_category_of_many_levels_gains_nothing_from_them():
     ) == [[0]]
 
 
+def test_a_category_does_not_lose_to_the_number_that_it_follows():
+    x, noise, random = normal(400, 6)
+    level = np.argsort(np.argsort(x[:, 0])) // 10
+    x[:, 1], y = x[:, 0] + 0.3 * x[:, 1], level / 20 + noise
+    x[:, 0] = random.permutation(40)[level]
+    evidence = weigh(dataset(x, y, categorical=(0,)))
+    (finding,) = evidence.answer(RATE).findings
+    assert finding.members[0] == 0
+    assert evidence.effects([finding])[0].direction == "neither"
+
+
+def test_categories_with_the_same_information_make_one_finding():
+    x, noise, random = normal(400, 5)
+    level = random.integers(12, size=400)
+    x[:, 0], x[:, 1] = level, random.permutation(12)[level]
+    x[0, 1] = (x[0, 1] + 1) % 12
+    data = dataset(x, random.normal(size=12)[level] * (np.arange(400) > 0) / 2 + noise)
+    assert sure(replace(data, categorical=(0, 1))) == [[0, 1]]
+
+
 def test_adjusted_columns_explain_without_being_judged():
     x, noise, _ = normal(300, 6)
     x[:, 1] += 2 * x[:, 0]
