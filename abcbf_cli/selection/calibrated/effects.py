@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from abcbf_cli.selection.findings import Direction, Effect, Finding
 
 MODELS = 48
 COEFFICIENT_DRAWS = 8
+LEAST_CHANCE = 1 / MODELS
 BINS = 8
 TURNING = 0.2
 """A curve neither rises nor falls if this share of its movement goes the other way."""
@@ -38,6 +39,17 @@ class Anatomy:
     seed: int
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
+        """A finding that hardly any model holds, as a low cut-off makes them, has no effect."""
+        places = [place for place, each in enumerate(findings) if each.chance >= LEAST_CHANCE]
+        effects = [Effect("neither", 0.0, 0.0, 0.0)] * len(findings)
+        for place, effect in zip(
+            places, self._of([findings[each] for each in places]), strict=True
+        ):
+            partners = tuple((places[other], chance) for other, chance in effect.interactions)
+            effects[place] = replace(effect, interactions=partners)
+        return tuple(effects)
+
+    def _of(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
         count = len(findings)
         if not count:
             return ()

@@ -202,7 +202,11 @@ def test_a_wide_table_finds_what_the_first_look_misses_and_its_copy():
     x, noise, _ = normal(200, 4000)
     x[:, 3999] = x[:, 1]
     data = dataset(x, 10 * x[:, 0] + x[:, 1] + noise)
-    assert sure(data) == [[0], [1, 3999]]
+    evidence = weigh(data)
+    assert [set(each.members) for each in evidence.answer(RATE).findings] == [{0}, {1, 3999}]
+    effects = evidence.effects(evidence.answer(Cut(0)).findings)
+    assert len(effects) == 4000
+    assert sum(each.share for each in effects) == pytest.approx(1, abs=0.01)
 
 
 def test_a_long_table_is_weighed_on_all_its_rows():
