@@ -51,7 +51,7 @@ def order_levels(codes: Bytes, scores: Floats, unordered: Bools) -> dict[int, Fl
     The value is that column's mean in the level. Without it a category would pay for all its levels
     where its twin pays for one line, and the twin would be found in its place.
     """
-    ordered = {}
+    ordered: dict[int, Floats] = {}
     for column in np.flatnonzero(unordered).tolist():
         levels, level, counts = np.unique(
             _some_rows(codes[column]), return_inverse=True, return_counts=True
