@@ -15,9 +15,9 @@ baselines:
   - {method: lasso, label: LASSO, replicates: 1}
   - {method: bart, label: BART, replicates: 1}
   - {method: spike-and-forests, label: Spike-and-Forests, replicates: 1}
-  - {method: ipss, label: IPSS, replicates: 1}
-  # A run takes a minute and more on one core.
-  - {method: boruta, label: Boruta, replicates: 1, only: {signal: 0.7, shape: pairs}}
+  # These take ten seconds and a minute a run. Remove `only` for all problems.
+  - {method: ipss, label: IPSS, replicates: 1, only: {signal: 0.7}}
+  - {method: boruta, label: Boruta, replicates: 1, only: {signal: 0.7, shape: pairs, table: [ames, bfi, crime, eyedata, spam, wdbc]}}
 
 report:
   title: Planted responses on real tables

@@ -40,7 +40,10 @@ def test_what_a_summary_cannot_redraw_stays(finished):
     clone(finished, only=["summary"])
     before = contents(finished)
     assert "inclusion, selected: not made again" in finished.run("report", ONE_FIGURE)
-    assert contents(finished) == before
+    note = b" The test is unpaired where only a method's means are stored."
+    after, table = contents(finished), finished.results / "tables" / "metrics.tex"
+    assert note in after[table]
+    assert after | {table: after[table].replace(note, b"")} == before
 
 
 @pytest.mark.parametrize("only", [None, ["summary"]])
