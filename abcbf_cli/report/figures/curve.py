@@ -45,6 +45,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     for axes, members, metric in panels:
         axes.grid(axis="y")
         cell = group(members, spec.series, "label")
+        printed: list[Floats] = []
         for index, name in enumerate(series):
             if name not in cell:
                 continue
@@ -57,8 +58,8 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
             _draw_line(axes, axis, mean, style | {"label": label})
             axes.vlines(axis.places, mean - se, mean + se, style["color"], linewidth=0.7)
             if spec.published:
-                printed = np.array([published(spec, step, metric) for step in steps], float)
-                _draw_line(axes, axis, printed, {"marker": "x", "linewidth": 0.6, **PUBLISHED})
+                printed.append(np.array([published(spec, step, metric) for step in steps], float))
+        _draw_published(axes, axis, printed)
         if spec.combine == "mean":
             _draw_nominal(axes, axis, members, metric)
     for axes, _, _ in panels:
@@ -103,6 +104,15 @@ def _draw_line(axes: Axes, axis: Axis, heights: Floats, style: dict[str, Any]) -
     if not on_scale.all():
         alone: dict[str, Any] = style | {"label": None, "linestyle": ""}
         axes.plot(x[~on_scale], y[~on_scale], **alone)
+
+
+def _draw_published(axes: Axes, axis: Axis, lines: Sequence[Floats]) -> None:
+    """Series can share their published numbers, some at fewer values: those are drawn once."""
+    drawn: list[Floats] = []
+    for line in sorted(lines, key=lambda each: int(np.isnan(each).sum())):
+        if not any(np.all(np.isnan(line) | (line == other)) for other in drawn):
+            _draw_line(axes, axis, line, {"marker": "x", "linewidth": 0.6, **PUBLISHED})
+            drawn.append(line)
 
 
 def _draw_nominal(axes: Axes, axis: Axis, entries: Sequence[Entry], metric: str) -> None:
