@@ -14,7 +14,7 @@ report:
   title: The IPSS benchmark
   description: Scores count single columns, each finding's likeliest member.
   tables:
-    - {kind: metrics, rows: [outcome, n], metrics: [fdp, power, seconds]}
+    - {kind: metrics, rows: [outcome, n], metrics: [fdp, power]}
     - calibration
 
 quick:

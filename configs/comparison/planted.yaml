@@ -33,7 +33,7 @@ report:
       metrics: [false_share, found]
     - {kind: calibration, title: Calibration of inclusion, where: {method: Calibrated, fdr: 0.1}}
   tables:
-    - {kind: metrics, name: methods, title: All problems, where: {fdr: 0.1}, rows: [method, rule], metrics: &scores [false_share, found, sharp, seconds]}
+    - {kind: metrics, name: methods, title: All problems, where: {fdr: 0.1}, rows: [method, rule], metrics: &scores [false_share, found, sharp]}
     - {kind: metrics, name: tables, title: By table, where: {fdr: 0.1, method: Calibrated}, rows: table, metrics: *scores}
     - {kind: metrics, name: shapes, title: By shape, where: {fdr: 0.1}, rows: [shape, method, rule], metrics: *scores}
     - {kind: metrics, name: rates, title: By nominal rate, where: {method: Calibrated}, rows: fdr, metrics: *scores}
