@@ -40,7 +40,7 @@ def names():
     """Return, by module, each public name with its arguments if it takes any."""
     root, described = Path(abcbf_cli.__file__).parent, {}
     for path in sorted(root.rglob("*.py")):
-        if path.stem != "__main__":
+        if path.stem != "__main__" and "examples" not in path.relative_to(root).parts:
             parts = path.relative_to(root.parent).with_suffix("").parts
             module = ".".join(parts).removesuffix(".__init__")
             defined = _defined(ast.parse(path.read_text(encoding="utf-8")).body)

@@ -1,4 +1,4 @@
-"""Programs written against commit dbfe204 find every name, argument and flag that it had."""
+"""Programs written against a released commit find every name, argument and flag that it had."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,10 @@ import pytest
 
 from tests.released import surface
 
-RELEASED = json.loads((Path(__file__).parent / "files" / "surface.json").read_text())
+RELEASES = {
+    commit: json.loads((Path(__file__).parent / folder / "surface.json").read_text())
+    for commit, folder in {"dbfe204": "files", "ac956a5": "ac956a5"}.items()
+}
 
 
 def takes_the_same_calls(old, new):
@@ -44,12 +47,15 @@ def test_the_comparison_tells_additions_from_breaks(new, same):
     assert takes_the_same_calls("a b= *k=", new) == same
 
 
-@pytest.mark.parametrize("module", RELEASED["names"])
-def test_names_and_arguments_are_still_there(module):
+@pytest.mark.parametrize(
+    ("commit", "module"),
+    [(commit, module) for commit, released in RELEASES.items() for module in released["names"]],
+)
+def test_names_and_arguments_are_still_there(commit, module):
     if module == "abcbf_cli.study.cluster":
         pytest.importorskip("distributed")
     broken = []
-    for name, old in RELEASED["names"][module].items():
+    for name, old in RELEASES[commit]["names"][module].items():
         try:
             found = surface.look_up(module, name)
         except AttributeError:
@@ -60,8 +66,9 @@ def test_names_and_arguments_are_still_there(module):
     assert not broken, "\n".join(broken)
 
 
-def test_flags_and_their_choices_are_still_there():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_flags_and_their_choices_are_still_there(commit):
     now = surface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in RELEASES[commit]["flags"].items():
         for flag, choices in flags.items():
             assert set(choices) <= set(now[command][flag]), (command, flag)
