@@ -11,6 +11,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     EXTRA,
     FEATURE,
     FORMS,
+    MOVES,
     NONE,
     SHAPE,
     SIZE,
@@ -75,6 +76,13 @@ class Chain:
         self._state = allocate(target.parts, target.sums, MOST_PLACES)
         self._model = empty_model(most_terms)
         self._model.chain["random"] = seed
+
+    @property
+    def moves(self) -> dict[str, tuple[int, int]]:
+        """For each kind of move, how many the chain has proposed and accepted so far."""
+        chain = self._model.chain[0]
+        counts = zip(chain["proposed"].tolist(), chain["accepted"].tolist(), strict=True)
+        return dict(zip(MOVES, counts, strict=True))
 
     def sample(self, start: Ints, draws: int, steps: int) -> list[Ints]:
         """Return the model after each of `draws` runs of `steps` proposals."""

@@ -172,3 +172,19 @@ def test_a_fit_is_ridge_regression():
     covariance = np.linalg.inv(design @ design.T + np.diag(scales**-2))
     np.testing.assert_allclose(fit.covariances[0], covariance, atol=1e-6)
     np.testing.assert_allclose(fit.means[0], covariance @ design @ y, atol=1e-5)
+
+
+def test_the_counts_of_moves_add_up_to_the_change_in_the_model():
+    random = np.random.default_rng(4)
+    x, y = random.normal(size=(30, 4)), random.normal(size=30)
+    candidates, prior = small.candidates_of(x), model_prior(4, np.zeros(4, bool))
+    prior = prior._replace(columns=np.zeros(5))
+    regressions = Regressions.of(y[None], np.ones((1, 30)), True, np.array([0, 30]), np.ones(1))
+    chain = Chain(small.target_of(candidates, regressions, prior, np.empty((0, 3), int)), 1)
+    [last] = chain.sample(plain_model(np.arange(0)), 1, 5000)
+    proposed, accepted = ({kind: each[at] for kind, each in chain.moves.items()} for at in (0, 1))
+    assert accepted["add a column"] - accepted["remove a column"] == np.sum(last[:, 0] != EXTRA)
+    extras = accepted["add an extra term"] - accepted["remove an extra term"]
+    assert extras == np.sum(last[:, 0] == EXTRA)
+    assert all(0 < accepted[kind] < proposed[kind] for kind in proposed if "hinted" not in kind)
+    assert proposed["add a hinted term"] == 0

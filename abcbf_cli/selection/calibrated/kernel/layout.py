@@ -37,6 +37,19 @@ DROPPED = TERM
 MOST_KINDS = 7
 """Of shapes or of sizes."""
 
+MOVES = {
+    "add a column": 4,
+    "remove a column": 4,
+    "substitute a column": 4,
+    "change a size or shape": 2,
+    "alter an extra term": 2,
+    "add an extra term": 1,
+    "remove an extra term": 1,
+    "add a hinted term": 1,
+    "remove a hinted term": 1,
+}
+"""The kinds of move, and how often each is tried."""
+
 
 class Basis(NamedTuple):
     """The candidate columns, and the forms that each can take."""
@@ -129,6 +142,9 @@ CHAIN = record(
     wider=np.int64,  # the same, with those of the added terms
     log_prior=np.float64,
     counts=(np.float64, (4, MOST_KINDS + 1)),  # room for the prior
+    move=np.int64,  # the kind of the pending proposal
+    proposed=(np.int64, len(MOVES)),
+    accepted=(np.int64, len(MOVES)),
 )
 
 

@@ -63,6 +63,7 @@ def run_chain(
     for draw in range(len(ends) - 1):
         for _ in range(steps):
             ratio = propose(model, prior, guide)
+            chain.proposed[chain.move] += ratio > 0
             size = chain.terms + chain.added
             for place in range(chain.terms):
                 size -= model.terms[place, DROPPED]
@@ -74,6 +75,7 @@ def run_chain(
                 if gain + proposed - chain.log_prior > math.log(uniform(chain) / ratio):
                     accept(model, state)
                     chain.log_prior = proposed
+                    chain.accepted[chain.move] += 1
             reject(model)
         ends[draw + 1] = ends[draw] + chain.terms
         for place in range(chain.terms):

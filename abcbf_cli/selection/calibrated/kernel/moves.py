@@ -3,6 +3,8 @@
 A ratio of 0 means that there is nothing to propose. A move and its reverse are tried equally often.
 """
 
+import numpy as np
+
 from abcbf_cli.forest.compiler import inlined, subroutine
 from abcbf_cli.forest.variates import below, uniform
 from abcbf_cli.selection.calibrated.kernel.editing import (
@@ -32,6 +34,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     DROPPED,
     FEATURE,
     FORMS,
+    MOVES,
     NONE,
     SHAPE,
     SIZE,
@@ -41,6 +44,8 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     Model,
     Prior,
 )
+
+_SCHEDULE = np.repeat(np.arange(len(MOVES)), list(MOVES.values()))
 
 
 @subroutine
@@ -125,21 +130,22 @@ def resize(model: Model, prior: Prior) -> float:
 
 @inlined
 def propose(model: Model, prior: Prior, guide: Guide) -> float:
-    move = below(model.chain[0], 20)
-    if move < 4:
+    chain = model.chain[0]
+    move = chain.move = _SCHEDULE[below(chain, len(_SCHEDULE))]
+    if move == 0:
         return add_column(model, prior, guide)
-    if move < 8:
+    if move == 1:
         return remove_column(model, prior, guide)
-    if move < 12:
+    if move == 2:
         return substitute(model, prior, guide)
-    if move < 14:
+    if move == 3:
         return resize(model, prior)
-    if move < 16:
+    if move == 4:
         return alter_extra(model, prior)
-    if move == 16:
+    if move == 5:
         return add_extra(model, prior)
-    if move == 17:
+    if move == 6:
         return remove_extra(model, prior)
-    if move == 18:
+    if move == 7:
         return add_hinted(model, prior, guide)
     return remove_hinted(model, prior, guide)
