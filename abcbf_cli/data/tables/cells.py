@@ -1,7 +1,7 @@
 """Interpret a frame's cells as numbers, dates or labels, and refuse what could be read two ways."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -92,6 +92,29 @@ class Interpreter:
     def labels(self, name: str) -> Labels:
         """Read a column as categories, spelled the same whatever the file's format."""
         return labels_of(self.frame.as_written(name), self.gaps(name).words)
+
+    def declared_order(self, name: str) -> tuple[str, ...]:
+        """Return a column's levels from lowest to highest, if the file says that they are ordered.
+
+        R's ordered factors, ordered categoricals of pandas and Arrow, polars' enums and SPSS's
+        ordinal variables do. The levels are those that occur, spelled as `labels` spells them.
+        """
+        cells = self.frame.columns[name]
+        return self._in_order(name, cells.order) if isinstance(cells, CodedText) else ()
+
+    def coded_order(self, name: str) -> tuple[str, ...]:
+        """Return the declared order or, failing that, value labels in the order of their codes."""
+        cells = self.frame.columns[name]
+        if isinstance(cells, CodedText) and cells.numbers is not None:
+            return self._in_order(name, cells.distinct())
+        return self.declared_order(name)
+
+    def _in_order(self, name: str, levels: Sequence[str]) -> tuple[str, ...]:
+        if not levels:
+            return ()
+        present = set(self.labels(name)) - {""}
+        spelled = labels_of(Text.of(levels), self.gaps(name).words)
+        return tuple(level for level in dict.fromkeys(spelled) if level in present)
 
     def one_spelling(self, name: str, labels: Labels, quietly: bool = False) -> Labels:
         """Merge the levels that differ only by letter case or spaces."""

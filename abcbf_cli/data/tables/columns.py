@@ -50,19 +50,26 @@ class CodedText(Text):
     codes: Ints
     numbers: Floats | None = None
     """The column's own numbers, where the cells are their value labels."""
+    order: tuple[str, ...] = ()
+    """The levels from lowest to highest, where the file declares that they have an order."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     @classmethod
     def from_codes(
-        cls, levels: Collection[str], codes: Ints, categorical: bool, numbers: Floats | None = None
+        cls,
+        levels: Collection[str],
+        codes: Ints,
+        categorical: bool,
+        numbers: Floats | None = None,
+        order: Iterable[str] = (),
     ) -> "CodedText":
         used = np.bincount(codes, minlength=len(levels)) > 0
         if not used.all():
             codes = (np.cumsum(used) - 1)[codes]
         packed = "\0".join(compress(levels, used.tolist()))
         codes = codes.astype(np.min_scalar_type(len(levels)))
-        return cls(packed, categorical, codes=codes, numbers=numbers)
+        return cls(packed, categorical, codes=codes, numbers=numbers, order=tuple(order))
 
     def cells(self) -> list[str]:
         return self._at(self.codes)
@@ -78,7 +85,8 @@ class CodedText(Text):
 
     def take(self, rows: Bools) -> "Text":
         numbers = None if self.numbers is None else self.numbers[rows]
-        return self.from_codes(self.distinct(), self.codes[rows], self.categorical, numbers)
+        codes = self.codes[rows]
+        return self.from_codes(self.distinct(), codes, self.categorical, numbers, self.order)
 
     def _at(self, codes: Ints) -> list[str]:
         cells: list[str] = np.array(self.distinct(), object)[codes].tolist()

@@ -46,14 +46,15 @@ def read_labelled(
         named = about.variable_to_label.items()
         labels = {name: formats.value_labels.get(each, {}) for name, each in named}
     rows = max(map(len, values.values()), default=0)
-    columns = (
-        (name, with_labels(from_values(list(values.pop(name))), labels.get(name, {})))
-        for name in about.column_names
-    )
-    return frame_of(columns, rows, content.source, wanted)
+
+    def column(name: str) -> tuple[str, Cells]:
+        ordinal = about.variable_measure.get(name) == "ordinal"
+        return name, with_labels(from_values(list(values.pop(name))), labels.get(name, {}), ordinal)
+
+    return frame_of(map(column, about.column_names), rows, content.source, wanted)
 
 
-def with_labels(cells: Cells, labels: Mapping[Any, str]) -> Cells:
+def with_labels(cells: Cells, labels: Mapping[Any, str], ordinal: bool = False) -> Cells:
     """Return a column as categories if its labels name them.
 
     Labels on a few values only, such as the ends of a scale, leave it a column of numbers.
@@ -72,7 +73,7 @@ def with_labels(cells: Cells, labels: Mapping[Any, str]) -> Cells:
     words = [labels[value].replace("\0", "") for value in present]
     if words == list(map(label, present)):
         return cells
-    return CodedText.from_codes([*words, ""], codes, categorical=True, numbers=numbers)
+    return CodedText.from_codes([*words, ""], codes, True, numbers, words if ordinal else ())
 
 
 def _catalog(path: Path) -> bytes:

@@ -97,7 +97,8 @@ class _Object:
         if self._is("factor") or self._type == "LGL":
             levels = self._words("levels") if self._is("factor") else ["false", "true"]
             codes = np.nan_to_num(values + (self._type == "LGL")).astype(np.intp)
-            return CodedText.from_codes(["", *levels], codes, categorical=True)
+            order = levels if self._is("ordered") else ()
+            return CodedText.from_codes(["", *levels], codes, categorical=True, order=order)
         if self._is("Date") or self._is("POSIXct"):
             micros = values * (86_400e6 if self._is("Date") else 1e6)
             return np.where(np.isfinite(micros), micros.round(), np.nan).astype("datetime64[us]")

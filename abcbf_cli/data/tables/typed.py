@@ -71,8 +71,11 @@ def from_pandas(series: Any) -> Cells:
     try:
         return from_arrow(pa.array(series, from_pandas=True))
     except (pa.ArrowException, TypeError, OverflowError):  # values of several types
-        values = series.astype(object).where(series.notna(), None)
-        return Text.of(map(_spelled, values), series.dtype == "category")
+        if series.dtype == "category":
+            levels = list(map(_spelled, series.cat.categories))
+            codes, order = series.cat.codes.to_numpy(np.intp) + 1, levels * series.cat.ordered
+            return CodedText.from_codes(["", *levels], codes, categorical=True, order=order)
+        return Text.of(map(_spelled, series.astype(object).where(series.notna(), None)))
 
 
 def from_values(values: Sequence[object]) -> Cells:
@@ -100,14 +103,14 @@ def from_arrow(column: Any) -> Cells:
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         return np.asarray(column.to_numpy(), dtype="datetime64[us]")
     if pa.types.is_dictionary(kind):
-        return _coded_text(column.chunks, categorical=True)
+        return _coded_text(column.chunks, categorical=True, ordered=kind.ordered)
     try:
         return _coded_text(column.dictionary_encode().chunks, categorical=False)
     except pa.ArrowNotImplementedError:  # lists and records
         return Text.of(map(_spelled, column.to_pylist()))
 
 
-def _coded_text(chunks: Iterable[Any], categorical: bool) -> CodedText:
+def _coded_text(chunks: Iterable[Any], categorical: bool, ordered: bool = False) -> CodedText:
     """Join Arrow's dictionary arrays."""
     levels: dict[str, int] = {}
     codes, dictionary, places = [], None, np.zeros(0, np.intp)
@@ -117,7 +120,8 @@ def _coded_text(chunks: Iterable[Any], categorical: bool) -> CodedText:
             words = [*map(_spelled, dictionary.to_pylist()), ""]
             places = np.array([levels.setdefault(word, len(levels)) for word in words])
         codes.append(places[indices_of(chunk.indices)])
-    return CodedText.from_codes(levels, np.concatenate(codes), categorical)
+    order = filter(None, levels) if ordered else ()
+    return CodedText.from_codes(levels, np.concatenate(codes), categorical, order=order)
 
 
 def _copy_numbers(table: Any, into: Floats, places: Sequence[int]) -> None:
