@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import repeat
-from typing import Literal
 
 import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats, Ints
-from abcbf_cli.data.dataset import OutcomeName
+from abcbf_cli.data.dataset import OutcomeKind, OutcomeName
 from abcbf_cli.data.tables.cells import Interpreter, Kind, Labels, Quantities
 from abcbf_cli.data.tables.frame import Frame, listing, warn
 from abcbf_cli.data.tables.levels import same_levels
@@ -92,13 +91,24 @@ class Encoding(Settings):
     """The values of a binary response, or the classes, that became 0, 1, ..."""
     variables: tuple[Variable, ...]
     missing: tuple[str, ...] = ()
-    kind: Literal["classes", "count", "survival"] | None = None
+    kind: OutcomeKind | None = None
     event: str | None = None
     exposure: str | None = None
     group: str | None = None
     group_levels: tuple[str, ...] = ()
     """The groups that became 0, 1, ..."""
     adjust: tuple[str, ...] = ()
+    weights: str | None = None
+    survey_weights: str | None = None
+    strata: str | None = None
+    strata_levels: tuple[str, ...] = ()
+    entry: str | None = None
+    trials: str | None = None
+    other_groups: tuple[str, ...] = ()
+    """The columns of the groupings after `group`."""
+    other_group_levels: tuple[tuple[str, ...], ...] = ()
+    competing: tuple[str, ...] = ()
+    """The values of `event` that mark a competing event."""
 
     @property
     def outcome_name(self) -> OutcomeName:

@@ -41,7 +41,10 @@ class Calibrated(Selector):
         "with the posterior probability that at least one member is in the model."
     )
     default_cut: ClassVar[Cut] = Cut(fdr=DEFAULT_FDR)
-    honours: ClassVar[frozenset[str]] = frozenset({"outcome", "group", "adjust"})
+    honours: ClassVar[frozenset[str]] = frozenset(
+        {"outcome", "group", "adjust", "groupings", "weights", "survey_weights"}
+        | {"ordinal", "trials", "strata", "entry"}
+    )
     draw_cost: ClassVar[float] = 25
 
     @property

@@ -11,14 +11,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 
 Parameters = Mapping[str, Floats | float]
 
 
 class Likelihood(ABC):
-    """The likelihood of one data set. Its methods take scores by rows."""
+    """The likelihood of one data set. Its methods take scores by rows.
+
+    Gradients and information already hold the rows' weights, trials, strata and times of entry.
+    """
 
     start: Floats
     """The scores of a model that knows no column."""
@@ -61,6 +64,8 @@ class Draws:
     parameters: Mapping[str, Floats]
     """What `redraw` returned, with the draws along the first axis."""
     exposure: Floats | float = 1.0
+    strata: Ints | None = None
+    """Each row's stratum among those of the training rows, or -1 for any other."""
 
 
 @dataclass(frozen=True)
