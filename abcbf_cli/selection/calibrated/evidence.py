@@ -17,6 +17,7 @@ from abcbf_cli.selection.rules import Acceptance
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
     from abcbf_cli.selection.calibrated.effects import Anatomy
 
 DEFAULT_FDR = 0.1
@@ -34,6 +35,7 @@ class CalibratedEvidence(Evidence):
     adjusted: tuple[int, ...]
     anatomy: "Anatomy | None" = None
     leftovers: Floats | None = None
+    fitted: "FittedPosterior | None" = None
 
     def answer(self, cut: Cut) -> Answer:
         rate = cut.fdr or DEFAULT_FDR

@@ -12,6 +12,7 @@ from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfWarning
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection.calibrated import forests, guide
+from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
 from abcbf_cli.selection.calibrated.effects import Anatomy
 from abcbf_cli.selection.calibrated.evidence import DEFAULT_FDR, CalibratedEvidence
 from abcbf_cli.selection.calibrated.grouping import KINSHIP, LEAST_INCLUSION
@@ -130,8 +131,9 @@ def _evidence(
         derive_seed(seed, "effects"),
     )
     kin = _kin(work, shares[columns] * ~np.isin(columns, data.adjust))
+    fitted = FittedPosterior(data, work.order, work.candidates, models, work.target.prior, seed)
     return CalibratedEvidence(
-        searched, acceptance, posterior, inclusion, se, kin, data.adjust, anatomy, residuals
+        searched, acceptance, posterior, inclusion, se, kin, data.adjust, anatomy, residuals, fitted
     )
 
 

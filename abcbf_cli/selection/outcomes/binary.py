@@ -34,6 +34,7 @@ class Bernoulli(Likelihood):
 class Binary(Outcome):
     measure = "log loss"
     scale = "probability that {target} is {last}"
+    ratio = "odds ratio"
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
         return Bernoulli(data.y)

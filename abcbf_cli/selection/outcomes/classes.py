@@ -46,6 +46,7 @@ class Multinomial(Likelihood):
 class Classes(Outcome):
     measure = "log loss"
     scale = "probability of each class of {target}"
+    ratio = "odds ratio"
 
     def width(self, data: Dataset) -> int:
         return int(data.y.max()) + 1

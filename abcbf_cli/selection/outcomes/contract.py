@@ -85,6 +85,8 @@ class Outcome(ABC):
     scale: ClassVar[str] = "{target}"
     """What `values` are, with the response's name as {target} and its last class as {last}."""
     takes_times: ClassVar[bool] = False
+    ratio: ClassVar[str] = ""
+    """The name of exp(a difference of scores). Without one, sizes are differences of `values`."""
 
     @abstractmethod
     def likelihood(self, data: Dataset, width: int) -> Likelihood: ...

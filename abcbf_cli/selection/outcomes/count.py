@@ -116,6 +116,7 @@ def _quantile(means: Floats, sizes: Floats, zeros: Floats, share: float) -> Floa
 class Count(Outcome):
     measure = "deviance"
     scale = "mean of {target}"
+    ratio = "rate ratio"
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
         return NegativeBinomial(data.y, data.exposure)

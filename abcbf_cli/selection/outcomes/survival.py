@@ -90,6 +90,7 @@ class Survival(Outcome):
     higher_is_better = True
     scale = "median of {target}"
     takes_times = True
+    ratio = "hazard ratio"
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
         return Cox(data.y, self._events(data))

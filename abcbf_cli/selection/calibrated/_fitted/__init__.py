@@ -1,0 +1,1 @@
+"""The drawn models, completed with their coefficients."""
