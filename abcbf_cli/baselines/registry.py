@@ -1,5 +1,6 @@
 """The comparison methods, by the name that a config gives them."""
 
+from abcbf_cli.baselines._least_squares import LeastSquares
 from abcbf_cli.baselines.bart import Bart, Dart
 from abcbf_cli.baselines.boruta import Boruta
 from abcbf_cli.baselines.contract import Baseline
@@ -24,6 +25,7 @@ BASELINES: dict[str, type[Baseline]] = {
     "random-forest": RandomForest,
     "lasso": Lasso,
     "lasso-path": LassoPath,
+    "least-squares": LeastSquares,
     "dynamic-trees": DynamicTrees,
     "rlt": Rlt,
     "ipss": Ipss,

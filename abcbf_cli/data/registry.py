@@ -9,6 +9,8 @@ from abcbf_cli.data.feynman import Feynman
 from abcbf_cli.data.hiv import Hiv
 from abcbf_cli.data.ipss import Ipss
 from abcbf_cli.data.planted import synthetic
+from abcbf_cli.data.planted._learned import Learned
+from abcbf_cli.data.planted._modest import Modest
 from abcbf_cli.data.planted.real import Planted
 from abcbf_cli.data.source import Source
 from abcbf_cli.data.table import Table
@@ -29,6 +31,8 @@ SOURCES: dict[str, type[Source]] = {
     "skewed": stress.Skewed,
     "correlated": stress.Correlated,
     "planted": Planted,
+    "learned": Learned,
+    "modest": Modest,
     "synthetic": synthetic.Synthetic,
     "two-classes": synthetic.TwoClasses,
     "classes": synthetic.Classes,
@@ -53,7 +57,7 @@ def source_type(setup: str) -> type[Source]:
 
 def expand(source: Source) -> Sequence[Source]:
     """Return the single data sets that a source such as `drug: all` stands for."""
-    return source.expand() if isinstance(source, Feynman | Hiv | Planted) else [source]
+    return source.expand() if isinstance(source, Feynman | Hiv | Planted | Modest) else [source]
 
 
 def identity(source: Source) -> dict[str, Any]:

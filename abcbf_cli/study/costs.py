@@ -18,6 +18,7 @@ ADAPTIVE_DRAW = Adaptive.draw_cost
 
 FIT = {"random-forest": (0.014, 1), "lasso": (0.2, 0.8), "dynamic-trees": (0.006, 0)}
 FIT |= {"rlt": (0.5, 0), "susie": (0.12, 1), "ipss": (9, 0.8), "boruta": (82 / 500, 1)}
+FIT |= {"least-squares": (0.3, 2)}
 """To fit an R baseline, per tree or particle if it has any, and the power of p in that."""
 OTHER_FIT = (2, 0.5)
 

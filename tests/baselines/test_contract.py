@@ -14,7 +14,7 @@ from tests.baselines.problems import SIGNALS, problem
 SMALL = {"trees": 20, "burn_in": 200, "samples": 200, "chains": 2, "particles": 200, "passes": 2}
 SMALL |= {"subsamples": 10, "runs": 30, "first": (2,), "penalties": (1,), "shares": (0.1,)}
 ONLY_SELECT = {"boruta", "ipss"}
-DETERMINISTIC = {"susie"}
+DETERMINISTIC = {"susie", "least-squares"}
 GROUPS = np.arange(120) // 4
 
 
@@ -121,7 +121,7 @@ def test_takes_one_variable_and_few_test_rows(method, test_rows):
 def test_handles_missing_values_or_says_why_not(method):
     data = problem()
     data.x[::10, 5] = np.nan
-    if method.r_packages() or method.method == "ipss":
+    if method.r_packages() or method.method in ("ipss", "least-squares"):
         with pytest.raises(UnavailableError, match="no missing values, and 'x5' has some"):
             method.fit(data, 1)
     else:

@@ -16,6 +16,8 @@ def source(request, tmp_path):
         "hiv": lambda: {"folder": write_hiv(tmp_path)},
         "feynman": lambda: {"file": write_equations(tmp_path), "equation": "area", "n_test": 9},
         "planted": lambda: {"folder": write_columns(tmp_path)},
+        "learned": lambda: {"folder": write_columns(tmp_path)},
+        "modest": lambda: {"folder": write_columns(tmp_path)},
         "table": lambda: {"path": write_numbers(tmp_path), "target": "y"},
     }
     setup = request.param

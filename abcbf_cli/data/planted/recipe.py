@@ -1,7 +1,7 @@
 """How a response is planted on any columns, with groups, categories and gaps."""
 
 from abc import abstractmethod
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -31,6 +31,8 @@ class Recipe(Response, Source):
     missing: float = Field(0.0, ge=0, lt=1)
     gaps: Literal["hidden", "median"] = "hidden"
     """Whether the response reads the value that a gap hides, or the column's median."""
+
+    _signals: ClassVar[int] = SIGNALS
 
     @field_validator("shape", mode="before")
     @classmethod
@@ -63,7 +65,8 @@ class Recipe(Response, Source):
         read = x[:, true]
         if self.gaps == "median":
             read = np.where(hidden[:, true], np.median(read, axis=0), read)
-        causes = Causes(terms(self.shape, read.T, shaping), tamed(x[:, bystander]), clusters, noise)
+        signal = self._terms(read.T, [names[each] for each in true], shaping)
+        causes = Causes(signal, tamed(x[:, bystander]), clusters, noise)
         for column in categorical:
             codes = x[:, column].astype(int)
             x[:, column] = coding.permutation(codes.max() + 1)[codes]
@@ -77,6 +80,10 @@ class Recipe(Response, Source):
             clusters=clusters,
             **self.respond(causes),
         )
+
+    def _terms(self, columns: Floats, names: list[str], random: np.random.Generator) -> Floats:
+        """Return the signal's terms by rows, from the true columns by rows."""
+        return terms(self.shape, columns, random)
 
     def _group(self, x: Floats, random: np.random.Generator) -> Ints:
         """Put similar rows in groups of uneven size, and copy some columns within each."""
@@ -94,7 +101,7 @@ class Recipe(Response, Source):
 
     def _choose(self, x: Floats, random: np.random.Generator) -> tuple[Ints, int]:
         """Return the true columns, and one more that only spread, exposure or censoring follow."""
-        wanted = 0 if self.shape == "null" else SIGNALS
+        wanted = 0 if self.shape == "null" else self._signals
         usable: list[int] = []
         for column in random.permutation(x.shape[1]):
             if np.unique(x[:, column], return_counts=True)[1].max() <= MOST_TIED * len(x):
