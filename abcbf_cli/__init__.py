@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     )
     from abcbf_cli.study.interface.python import Study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ABCForestClassifier", "ABCForestRegressor", "ABCForestSelector", "Study"]
 
 

@@ -41,6 +41,8 @@ class Baseline(Settings):
 
     method: str
 
+    revision: ClassVar[int] = 1
+    """Raise this when the same settings and seed start to give other results."""
     honours: ClassVar[frozenset[str]] = frozenset()
     """Which of a data set's `demands` it meets. A study does not run it on data with others."""
 

@@ -253,7 +253,16 @@ def _tell_of_gaps(store: "Store", standings: Sequence["Standing"]) -> None:
     from abcbf_cli.progress import say
     from abcbf_cli.report.tables.table import listing
 
-    if kept := dict.fromkeys(each.run.method.label for each in standings if each.kept):
+    methods = [each.run.method for each in standings]
+    earlier = dict.fromkeys(method.label for method in methods if method.earlier_revision)
+    for label in earlier:
+        say(
+            f"{store.study.name}: the scores of {label} are from an earlier revision of that "
+            "method. They stay until `abcbf run` has computed as many runs again on every "
+            f"problem, or until --forget {shlex.quote(label)}"
+        )
+    labels = (each.run.method.label for each in standings if each.kept)
+    if kept := dict.fromkeys(label for label in labels if label not in earlier):
         say(
             f"{store.study.name}: task files are missing for {listing([*kept], 6)}; the stored "
             "scores are kept, and `abcbf run` computes them again"

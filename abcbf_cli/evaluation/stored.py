@@ -100,6 +100,11 @@ class Cell:
         return self.stored.table(table) is None or table in (self.about.get("lacks") or ())
 
     @property
+    def revision(self) -> int:
+        """The revision of the method that computed it."""
+        return int(self.stored.settings.get("revisions", {}).get(self.method, 1))
+
+    @property
     def versions(self) -> dict[str, str]:
         own = self.about.get("versions")
         return dict(json.loads(own) if own else self.stored.settings.get("versions", {}))

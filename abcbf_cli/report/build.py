@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.errors import AbcbfWarning, InputError
 from abcbf_cli.report import design, figures
 from abcbf_cli.report.canvas import add_footer, pdf, png, styled
@@ -20,6 +21,7 @@ from abcbf_cli.report.tables import TABLES
 from abcbf_cli.report.tables.files import table_files
 from abcbf_cli.report.tables.notes import notes, shortfalls
 from abcbf_cli.report.tables.table import Table
+from abcbf_cli.selection.registry import SELECTORS
 from abcbf_cli.storage import atomic
 
 PAGE = "report.html"
@@ -60,7 +62,7 @@ def build_report(
         )
         warnings.warn(message, AbcbfWarning, stacklevel=2)
     sections = [*_sections(results, spec, tables, held), *_design_sections(results)]
-    cautions = [QUICK] * quick + shortfalls(notes(results))
+    cautions = [QUICK] * quick + _cautions(results)
     page = render_page(
         spec.title or name, sections, spec.description, cautions, results.provenance()
     )
@@ -78,7 +80,7 @@ def build_index(
             cautions.append(f"{title}: there is no report.")
             continue
         results = Results(folder)
-        cautions += [f"{title}. {sentence}" for sentence in shortfalls(notes(results))]
+        cautions += [f"{title}. {sentence}" for sentence in _cautions(results)]
         text = f"{spec.description} {results.provenance()}".strip()
         heading = Section(title, text, links=[("This study alone", PAGE)])
         base = Path(os.path.relpath(folder, path.parent)).as_posix()
@@ -102,6 +104,18 @@ def make_table(results: Results, spec: TableSpec) -> Table:
     if not spec.published:
         return table
     return dataclasses.replace(table, note=f"{table.note} In brackets: {CREDITS[spec.published]}.")
+
+
+def _cautions(results: Results) -> list[str]:
+    """Return the sentences that head a report: on absent runs, and on outdated scores."""
+    current = {name: each.revision for name, each in (SELECTORS | BASELINES).items()}
+    cells = results.stored.cells.values()
+    outdated = {each.method: None for each in cells if each.revision < current.get(each.kind, 1)}
+    return shortfalls(notes(results)) + [
+        f"The scores of {method} are from an earlier revision of that method; `abcbf run` "
+        "computes them again."
+        for method in outdated
+    ]
 
 
 def _chosen(results: Results, spec: Exhibit) -> list[Entry]:

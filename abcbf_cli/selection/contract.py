@@ -85,6 +85,8 @@ class Selector(EngineSettings):
     """What its inclusion is, for the reader of a report."""
     description: ClassVar[str] = ""
     """What it does, for the methods section of a paper."""
+    revision: ClassVar[int] = 1
+    """Raise this when the same settings and seed start to give other results."""
     default_cut: ClassVar[Cut] = Cut()
     takes_fdr: ClassVar[bool] = True
     independent_draws: ClassVar[bool] = False

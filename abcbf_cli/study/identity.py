@@ -19,7 +19,7 @@ from abcbf_cli.settings import Settings
 from abcbf_cli.user_files import is_r
 
 REVISION = 1
-"""Raise this when the same settings and seed start to give other results."""
+"""Raising this makes all stored data and results stale. Each method has a `revision` of its own."""
 
 _REFERENCE = re.compile(r"[\w.]+:\w+")
 

@@ -80,6 +80,12 @@ class Method:
     followed: tuple[Path, ...] = ()
     """The other files that this code or the settings name."""
     only: Filter = dataclasses.field(default_factory=dict)
+    earlier_revision: int | None = None
+    """Set where it stands for the results that an earlier release stored."""
+
+    @property
+    def revision(self) -> int:
+        return self.earlier_revision or self.settings.revision
 
     @property
     def kind(self) -> str:
@@ -127,7 +133,7 @@ class Method:
         values = keyed(self.settings, self.values)
         if self.divisible_draws:
             del values["draws"]
-        return identity.key(values, code)
+        return identity.key(values, code, *[self.revision] * (self.revision > 1))
 
     def runs_on(self, replicate: Replicate) -> bool:
         within = self.replicates is None or replicate.number <= self.replicates

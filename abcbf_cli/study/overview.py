@@ -10,6 +10,7 @@ from abcbf_cli.study import plan, simulation
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.methods import Method
 from abcbf_cli.study.plan import STATUSES, Shard, Standing, Task
+from abcbf_cli.study.scoring._revisions import as_scored
 from abcbf_cli.study.scoring.cells import asked_cells
 from abcbf_cli.study.scoring.merge import Consent, merge
 from abcbf_cli.study.store import Store
@@ -53,6 +54,8 @@ def status_text(store: Store, standings: Sequence[Standing], tracebacks: bool = 
 
 def kept_runs(store: Store, standings: Sequence[Standing]) -> int:
     """Count the stored scores that stand in for missing task files."""
+    if (scored := as_scored(store, ())) is not store:
+        store, standings = scored, plan.survey(scored)
     merged = merge(store.study, asked_cells(store.study, standings), Consent(replace=True))
     return sum(each.cell.runs for each in merged.kept_cells)
 

@@ -40,6 +40,7 @@ class Calibrated(Selector):
         "coefficients integrated out. Findings are disjoint groups of correlated columns, each "
         "with the posterior probability that at least one member is in the model."
     )
+    revision: ClassVar[int] = 2
     default_cut: ClassVar[Cut] = Cut(fdr=DEFAULT_FDR)
     honours: ClassVar[frozenset[str]] = frozenset(
         {"outcome", "group", "adjust", "groupings", "weights", "survey_weights"}

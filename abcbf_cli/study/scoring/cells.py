@@ -66,7 +66,7 @@ class Asked:
         about, problem = cell.about, self.problem
         if cell.kind != self.method.kind or cell.stored.settings.get("seed") != self.study.seed:
             return None
-        if about.get("code") not in (None, self.code):
+        if about.get("code") not in (None, self.code) or cell.revision != self.method.revision:
             return None
         if not problem.unavailable and about.get("files") not in (None, self.files):
             return None

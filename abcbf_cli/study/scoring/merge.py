@@ -63,7 +63,10 @@ def merge(study: Study, asked: Sequence[Asked], consent: Consent) -> Merge:
                 seen.add(cell.problem)
                 same[cell] = each
                 fewer = each.runs < cell.runs or each.done < (cell.about.get("done") or cell.runs)
-                if fewer and cell.runs <= len(each.standings):
+                # This release may select differently from an earlier revision's task files.
+                as_it_was = each.method.earlier_revision and each.runs == cell.runs
+                as_it_was = as_it_was and len(kept.rules) >= len(each.method.rules)
+                if (fewer or as_it_was) and cell.runs <= len(each.standings):
                     merged.kept.setdefault(each, []).append(kept)
     if not consent.replace:
         _refuse_losses(study, merged, same, heirs, consent)

@@ -16,6 +16,7 @@ from abcbf_cli.study import plan
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.plan import Standing
 from abcbf_cli.study.results import case_of, outcomes
+from abcbf_cli.study.scoring._revisions import as_scored
 from abcbf_cli.study.scoring.cells import Asked, asked_cells, joined_versions
 from abcbf_cli.study.scoring.merge import Consent, Merge, merge
 from abcbf_cli.study.store import Store
@@ -26,6 +27,7 @@ RUNS |= {"data": TEXT, "folder": TEXT, "problem": TEXT}
 
 def evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standing]:
     """Bring the tables up to date, and return the standings that they rest on."""
+    store = as_scored(store, consent.forget)
     study, standings = store.study, plan.survey(store)
     merged = merge(study, asked_cells(study, standings), consent)
     if _nothing_new(merged):
@@ -38,6 +40,8 @@ def evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standi
         "versions": joined_versions(json.loads(each["versions"]) for each in origins.values()),
         "better": {metric.name: metric.better for metric in study.metrics},
     }
+    if revisions := {each.label: each.revision for each in study.methods if each.revision > 1}:
+        settings["revisions"] = revisions
     if not only_if_stale or tables.stored_settings(study.results) != settings:
         results = _results(study, merged, standings)
         tables.evaluate(results, study.results, settings, study.metrics, origins)
