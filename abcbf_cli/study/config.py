@@ -108,6 +108,8 @@ class Study:
     metrics: Sequence[OwnMetric] = ()
     metrics_code: tuple[Any, ...] = ()
     """What the values of those metrics depend on."""
+    metrics_files: tuple[tuple[Path, str], ...] = ()
+    """The files of those metrics, with their fingerprints."""
 
     def replicates(self) -> Iterator[Replicate]:
         """Yield the first replicate of every problem, then the second, and so on."""
@@ -152,6 +154,7 @@ def read_study(
     problems = read_problems(document, file.replicates, results / "tasks")
     methods = read_methods(document, problems)
     _check_size(document, problems, methods)
+    files = {metric.name: _metric_files(metric) for metric in metrics}
     return Study(
         file.name,
         file.seed,
@@ -163,14 +166,14 @@ def read_study(
         results,
         quick,
         metrics=metrics,
-        metrics_code=tuple(map(_metric_code, metrics)),
+        metrics_code=tuple((m.name, m.function, *files[m.name].values()) for m in metrics),
+        metrics_files=tuple(pair for each in files.values() for pair in each.items()),
     )
 
 
-def _metric_code(metric: OwnMetric) -> tuple[str, ...]:
+def _metric_files(metric: OwnMetric) -> dict[Path, str]:
     own = defining_files(metric.function)
-    digests = map(identity.file_digest, (*own, *user_files.followed(own, None)))
-    return metric.name, metric.function, *digests
+    return {path: identity.file_digest(path) for path in (*own, *user_files.followed(own, None))}
 
 
 def _read_metrics(document: Document) -> list[OwnMetric]:

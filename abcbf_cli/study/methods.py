@@ -119,6 +119,10 @@ class Method:
         """The fingerprints of the user's files that it depends on."""
         return [identity.file_digest(path) for path in (*self.modules, *self.followed)]
 
+    @property
+    def fingerprints(self) -> list[tuple[Path, str]]:
+        return list(zip((*self.modules, *self.followed), self.code, strict=True))
+
     @functools.cached_property
     def key(self) -> str:
         """Methods with one key share their stored results."""

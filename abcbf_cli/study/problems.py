@@ -49,6 +49,8 @@ class Problem:
     title: str | None = None
     """The label that the config gives it, for tables and figures."""
     spelling: Spelling | None = None
+    files: tuple[Path, ...] = ()
+    """Those whose fingerprints are `file_digests`."""
 
     @property
     def seeding(self) -> Source:
@@ -176,13 +178,13 @@ def _single_problems(
     try:
         if isinstance(source, Custom):
             files = [*source.files(), *user_files.followed(source.files(), source.model_extra)]
-            problem = Problem(source, replicates, tuple(map(file_digest, files)))
+            problem = Problem(source, replicates, tuple(map(file_digest, files)), files=(*files,))
             spelling = Spelling(source.spelled(False), source.spelled(True))
             as_before = stored and stored.has_results(problem.settings)
             return [problem if as_before else replace(problem, spelling=spelling)]
         return [
-            Problem(each, replicates, tuple(map(file_digest, each.files())))
-            for each in registry.expand(source)
+            Problem(each, replicates, tuple(map(file_digest, files)), files=(*files,))
+            for each, files in ((each, each.files()) for each in registry.expand(source))
         ]
     except UnavailableError as error:
         return [Problem(source, replicates, unavailable=str(error))]

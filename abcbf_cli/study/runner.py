@@ -5,7 +5,7 @@ import math
 import queue
 import warnings
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,11 @@ from abcbf_cli.errors import AbcbfError, AbcbfWarning, InputError
 from abcbf_cli.progress import progress_bar
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.study import plan, work
+from abcbf_cli.study._watch import EditedError, Watch, watch
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.datafile import DataFile, read_data
 from abcbf_cli.study.executor import Executor
+from abcbf_cli.study.methods import Method
 from abcbf_cli.study.overview import lacking_r
 from abcbf_cli.study.plan import Task
 from abcbf_cli.study.results import StoredDraws
@@ -50,9 +52,16 @@ def compile_sampler(tasks: Sequence[Task]) -> None:
 
 
 def run_tasks(
-    store: Store, tasks: Sequence[Task], costs: Costs, executor: Executor, tally: Tally
+    store: Store,
+    tasks: Sequence[Task],
+    costs: Costs,
+    executor: Executor,
+    tally: Tally,
+    watches: Mapping[Method, Watch] | None = None,
 ) -> None:
     """Compute tasks whose data are stored. One that fails is recorded, and the others go on."""
+    if watches is None:
+        watches = {each: watch(each.fingerprints) for each in {task.run.method for task in tasks}}
     for task in tasks:
         task.setback_path.unlink(missing_ok=True)
     blocks = list(in_blocks(tasks, costs, executor.slots))
@@ -62,7 +71,7 @@ def run_tasks(
         return SKIPPED_SECONDS if task.run.method in lacking else costs.seconds(task)
 
     with progress_bar(store.study.name, sum(map(weight, blocks)), None) as advance:
-        _Runner(store, executor, tally, blocks, lambda task: advance(weight(task))).run()
+        _Runner(store, executor, tally, blocks, lambda task: advance(weight(task)), watches).run()
 
 
 class _Runner:
@@ -73,7 +82,9 @@ class _Runner:
         tally: Tally,
         tasks: Sequence[Task],
         on_finish: Callable[[Task], None],
+        watches: Mapping[Method, Watch],
     ) -> None:
+        self.watches = watches
         self.store, self.executor, self.tally, self.on_finish = store, executor, tally, on_finish
         self.users = Counter(_data(task) for task in tasks)
         self.unfinished = Counter(task.run.folder for task in tasks if not task.rule)
@@ -100,8 +111,9 @@ class _Runner:
 
     def start(self, task: Task) -> None:
         try:
+            self.watches[task.run.method].check()
             job = None if task.setback_path in self.given_up else self.job(task)
-        except InputError as error:
+        except (InputError, EditedError) as error:
             self.fail(task, error)
             job = None
         if job is None:
@@ -132,6 +144,7 @@ class _Runner:
 
     def collect(self, task: Task, future: Future[work.Product]) -> None:
         try:
+            self.watches[task.run.method].check()
             product = future.result()
         except AbcbfError as error:
             self.fail(task, error)
@@ -146,7 +159,8 @@ class _Runner:
     def fail(self, task: Task, error: AbcbfError) -> None:
         setback = Setback.of(error, task.run.seed)
         if task.setback_path not in self.given_up:
-            self.store.save_setback(task.setback_path, setback, _origin(task))
+            if not isinstance(error, EditedError):  # which is no failure of the method
+                self.store.save_setback(task.setback_path, setback, _origin(task))
             self.tally.setback(task.run.method.label, str(task.run), setback)
         if setback.status == "skipped":
             self.given_up.add(task.setback_path)

@@ -11,6 +11,7 @@ from abcbf_cli import rbridge, user_files
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import AbcbfError, InputError
 from abcbf_cli.progress import progress_bar
+from abcbf_cli.study._watch import EditedError, Watch, watch
 from abcbf_cli.study.datafile import DataFile, write_data
 from abcbf_cli.study.executor import LocalExecutor
 from abcbf_cli.study.problems import Replicate
@@ -36,11 +37,14 @@ def simulate(
     for each in replicates:
         if reason := each.problem.unavailable:
             tally.setback(each.problem.label, str(each), Setback("skipped", reason, each.seed))
-    futures = {}
-    for each in absent(store, replicates):
+    futures, wanted = {}, absent(store, replicates)
+    problems = {each.problem for each in wanted}
+    watches = {each: watch(zip(each.files, each.file_digests, strict=False)) for each in problems}
+    for each in wanted:
         origin = {"source": each.problem.settings, "seed": each.seed, "replicate": each.number}
         store.data_setback_path(each).unlink(missing_ok=True)
-        future = executor.call(_make, each.problem.source, store.data_path(each), origin)
+        source, path = each.problem.source, store.data_path(each)
+        future = executor.call(_make, source, path, origin, watches[each.problem])
         futures[future] = each, origin
     written = []
     with progress_bar("Simulating", len(futures), "data sets") as advance:
@@ -52,7 +56,8 @@ def simulate(
                 if isinstance(error, InputError) and not replicate.problem.source.simulated:
                     raise
                 setback = Setback.of(error, replicate.seed)
-                store.save_setback(store.data_setback_path(replicate), setback, origin)
+                if not isinstance(error, EditedError):
+                    store.save_setback(store.data_setback_path(replicate), setback, origin)
                 tally.setback(replicate.problem.label, str(replicate), setback)
             else:
                 if isinstance(made, OSError):
@@ -75,9 +80,13 @@ def _completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
             left -= 1
 
 
-def _make(source: Source, path: Path, origin: dict[str, Any]) -> DataFile | OSError:
+def _make(source: Source, path: Path, origin: dict[str, Any], files: Watch) -> DataFile | OSError:
     """A fault of the disk is returned, since it should end the run and not just this task."""
-    data = source.make(origin["seed"])
+    files.check()
+    try:
+        data = source.make(origin["seed"])
+    finally:
+        files.check()
     if user_files.is_r(source.setup):
         packages = user_files.r_libraries(source.files()[0])
         origin = origin | {"r_versions": rbridge.versions(*packages)}

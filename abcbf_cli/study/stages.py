@@ -2,15 +2,15 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from filelock import FileLock
 
 from abcbf_cli import storage
-from abcbf_cli.errors import AbcbfWarning, WorkError
-from abcbf_cli.study import identity, plan, simulation
+from abcbf_cli.errors import WorkError
+from abcbf_cli.study import plan, simulation
+from abcbf_cli.study._watch import watch
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.costs import Costs
 from abcbf_cli.study.executor import Executor, LocalExecutor
@@ -29,6 +29,7 @@ def simulate(store: Store, tally: Tally) -> list[Path]:
 
 def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally) -> None:
     """Compute what is missing of these methods' results, after the data that they need."""
+    watches = {method: watch(method.fingerprints) for method in methods}
     with _local(store) as local:
         tasks = plan.remaining(plan.survey(store, methods), shard)
         needed = dict.fromkeys(task.run.replicate for task in tasks)
@@ -40,19 +41,7 @@ def compute(store: Store, methods: Sequence[Method], shard: Shard, tally: Tally)
             from abcbf_cli.study import runner
 
             with _executor(store, local) as executor:
-                runner.run_tasks(store, tasks, Costs(standings), executor, tally)
-            _warn_of_edits(methods)
-
-
-def _warn_of_edits(methods: Sequence[Method]) -> None:
-    for method in methods:
-        for path, before in zip((*method.modules, *method.followed), method.code, strict=True):
-            if not path.is_file() or identity.file_digest(path) != before:
-                message = (
-                    f"{path} changed during the run, so {method.label} will be computed again; "
-                    "if the method writes that file, end its name in .log"
-                )
-                warnings.warn(message, AbcbfWarning, stacklevel=3)
+                runner.run_tasks(store, tasks, Costs(standings), executor, tally, watches)
 
 
 def evaluate(

@@ -13,6 +13,7 @@ from abcbf_cli.evaluation.outcome import Note, Outcome
 from abcbf_cli.evaluation.stored import Kept
 from abcbf_cli.seeds import digest
 from abcbf_cli.study import plan
+from abcbf_cli.study._watch import import_afresh, watch
 from abcbf_cli.study.config import Study
 from abcbf_cli.study.plan import Standing
 from abcbf_cli.study.results import case_of, outcomes
@@ -43,7 +44,7 @@ def evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standi
     if revisions := {each.label: each.revision for each in study.methods if each.revision > 1}:
         settings["revisions"] = revisions
     if not only_if_stale or tables.stored_settings(study.results) != settings:
-        results = _results(study, merged, standings)
+        results = _while_unedited(study, _results(study, merged, standings))
         tables.evaluate(results, study.results, settings, study.metrics, origins)
         runs = _index(study, standings)
         storage.write_table(study.results / "runs.parquet", runs, "runs", settings)
@@ -80,6 +81,17 @@ def _origins(merged: Merge) -> Iterator[tuple[tables.CellKey, Row]]:
                 used = {*storage.package_versions(), *packages, *["R", "rpy2"] * bool(packages)}
                 versions = {name: versions[name] for name in versions if name in used}
             yield tables.cell_key(each.case), origin | {"versions": json.dumps(versions)}
+
+
+def _while_unedited(
+    study: Study, results: Iterator[Outcome | Note | Kept]
+) -> Iterator[Outcome | Note | Kept]:
+    """Raise before any table is written, if a file of the user's metrics has changed."""
+    watched = watch(study.metrics_files)
+    watched.check()
+    import_afresh(watched)
+    yield from results
+    watched.check()
 
 
 def _results(
