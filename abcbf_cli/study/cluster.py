@@ -1,6 +1,7 @@
 """Runs jobs on Dask. Each Dask thread hands its job to a worker process, as a local run does."""
 
 import contextlib
+import functools
 import logging
 import tempfile
 import threading
@@ -25,6 +26,8 @@ from abcbf_cli.workers import WorkerPool
 
 try:
     import distributed
+
+    from abcbf_cli.study._clients import AfterClient
 except ImportError:
     raise UnavailableError('a cluster needs Dask: pip install "dask[distributed]"') from None
 
@@ -54,6 +57,15 @@ class DaskExecutor:
         self._session = _Session(
             uuid.uuid4().hex, __version__, study.execution.time_limit, *_user_code(study)
         )
+        self.finished = 0
+        """How many jobs have come back."""
+        name = self._session.name
+        try:
+            client.register_plugin(AfterClient(name, client.id, functools.partial(_end, name)))
+        except Exception as error:
+            raise WorkError(
+                f"the Dask scheduler needs abcbf {__version__} too: {type(error).__name__}: {error}"
+            ) from None
 
     @property
     def slots(self) -> int:
@@ -111,6 +123,7 @@ class DaskExecutor:
             except Exception as error:
                 local.set_exception(WorkError(f"on a Dask worker: {type(error).__name__}: {error}"))
             else:
+                self.finished += 1
                 local.set_result(product)
         self._futures.pop(remote, None)
 
@@ -132,12 +145,34 @@ def connect(study: Study) -> Iterator[DaskExecutor]:
         stack.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL)
         stack.callback(client.close)
-        if not client.nthreads():
-            say(f"Waiting for Dask workers to join {client.scheduler.address}")
+        stack.enter_context(_telling_of_no_workers(client))
         executor = stack.enter_context(contextlib.closing(DaskExecutor(client, study, slots)))
         if jobs:
-            stack.enter_context(jobs.watched(executor.give_up))
+            stack.enter_context(jobs.watched(executor.give_up, lambda: executor.finished))
         yield executor
+
+
+@contextlib.contextmanager
+def _telling_of_no_workers(client: Any) -> Iterator[None]:
+    """Say so if there is no worker at the start, and whenever the last one is lost."""
+    waiting = f"Waiting for Dask workers to join {client.scheduler.address}"
+    stop = threading.Event()
+
+    def look(had_workers: bool) -> None:
+        with contextlib.suppress(Exception):  # the run itself reports a lost scheduler
+            while not stop.wait(1):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers and not stop.is_set():
+                    say(f"The last Dask worker is gone; finished tasks are stored. {waiting}")
+                had_workers = has_workers
+
+    if not (workers := client.nthreads()):
+        say(waiting)
+    threading.Thread(target=look, args=(bool(workers),), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
 
 
 def job_script(slurm: Slurm) -> str:
@@ -169,6 +204,7 @@ class _Box:
 
 
 _pools: dict[str, tuple[WorkerPool, contextlib.ExitStack]] = {}
+_ended: set[str] = set()
 _lock = threading.Lock()
 
 
@@ -181,6 +217,8 @@ def _call(request: _Box, data: _Box) -> Any:
     if session.version != __version__:
         raise WorkError(f"a Dask worker has abcbf {__version__}, and the client {session.version}")
     with _lock:
+        if session.name in _ended:
+            raise WorkError("the run was stopped")
         if session.name not in _pools:
             stack = contextlib.ExitStack()
             folder = stack.enter_context(tempfile.TemporaryDirectory())
@@ -194,5 +232,6 @@ def _call(request: _Box, data: _Box) -> Any:
 
 def _end(session: str) -> None:
     with _lock:
+        _ended.add(session)
         if session in _pools:
             _pools.pop(session)[1].close()

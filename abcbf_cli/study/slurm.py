@@ -22,6 +22,8 @@ LOG_LINES = 8
 
 _ENDED = {"BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL"}
 _ENDED |= {"OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"}
+_OUT_OF_TIME = {"COMPLETED", "PREEMPTED", "TIMEOUT"}
+"""The ends after which another job would do. A worker that reaches its lifetime completes."""
 
 
 class Standing(NamedTuple):
@@ -36,6 +38,8 @@ class Jobs:
 
     def __init__(self) -> None:
         self._numbers: list[str] = []
+        self.out_of_time: list[int] = []
+        """The jobs that had used up their time at the last `standing`, by order of submission."""
         # Signals interrupt the main thread alone, so no job is submitted without being noted.
         self._submitter = ThreadPoolExecutor(1)
 
@@ -58,6 +62,8 @@ class Jobs:
             for _, state, *reasons in rows
         )
         words = ", ".join(f"{count} {state}" for state, count in sorted(states.items()))
+        spent = {row[0] for row in rows if row[1] in _OUT_OF_TIME}
+        self.out_of_time = [place for place, each in enumerate(self._numbers) if each in spent]
         return Standing(all(row[1] in _ENDED for row in rows), words or "none is in the queue")
 
     def last_words(self) -> str:

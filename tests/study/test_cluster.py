@@ -64,6 +64,30 @@ def test_losing_a_dask_worker_loses_no_result(fresh, unbroken, cluster):
     assert sum(key.startswith(("hold", "_hold")) for key in keys) == 2
 
 
+def test_a_killed_client_leaves_no_process_and_a_lost_last_worker_is_named(fresh, cluster):
+    psutil, (cluster, workers) = pytest.importorskip("psutil"), cluster
+    study = [fresh.troubled("hang"), "replicates=1", "--method", "troubled"]
+    study += ["--scheduler", cluster.scheduler_address]
+
+    def next_child():
+        started = wait_for(lambda: next(fresh.path.glob("started-*"), None))
+        started.unlink()
+        return int(started.name.split("-")[1])
+
+    with fresh.start("run-baselines", *study) as process:
+        child = next_child()
+        process.kill()
+    wait_for(lambda: not psutil.pid_exists(child))
+    with fresh.start("run-baselines", *study) as process:
+        try:
+            next_child()
+            for worker in workers:
+                worker.kill()
+            assert any("The last Dask worker is gone" in line for line in process.stderr)
+        finally:
+            process.kill()
+
+
 def test_a_scheduler_that_does_not_answer_is_named(fresh, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("abcbf_cli.study.cluster.CONNECT_SECONDS", 0.2)

@@ -8,6 +8,8 @@ import stat
 
 import pytest
 
+from abcbf_cli.study.batch import job_script, start
+from abcbf_cli.study.config import Slurm
 from abcbf_cli.study.slurm import exit_on_signals
 from tests.study.folder import wait_for
 
@@ -60,6 +62,34 @@ def test_the_script_starts_workers_that_do_the_work(fresh, unbroken, slurm):
     assert (fresh.path / "cancelled").exists()
     assert not list(fresh.path.glob(".abcbf-tls-*"))
     assert fresh.scores() == unbroken.expected
+
+
+@pytest.mark.parametrize(
+    ("walltime", "seconds"),
+    [("10", 540), ("10:30", 567), ("2:00:00", 6900), ("1-2", 93_300), ("1-0:30", 87_900)],
+)
+def test_workers_retire_before_the_wall_time(walltime, seconds):
+    jobs = Slurm(cores=1, memory="2GB", host="127.0.0.1", walltime=walltime)
+    assert f"--lifetime {seconds}s\n" in job_script(jobs, "tcp://127.0.0.1:1", "abcbf", None)
+
+
+def test_jobs_out_of_time_are_replaced_while_tasks_get_done(fresh, slurm, monkeypatch):
+    monkeypatch.chdir(fresh.path)
+    slurm(
+        sbatch="echo >> jobs; echo Submitted batch job $(wc -l < jobs)",
+        squeue="seq $(wc -l < jobs) | sed 's/$/ TIMEOUT TimeLimit/'",
+    )
+    faults = []
+
+    def finished():
+        """Tasks get done during the first two jobs, and none during the third."""
+        return min(len((fresh.path / "jobs").read_text()), 2)
+
+    jobs = Slurm(cores=1, memory="2GB", host="127.0.0.1", tls=False)
+    with start(jobs) as batch, batch.watched(faults.append, finished):
+        wait_for(lambda: faults)
+    assert (fresh.path / "cancelled").read_text() == "1 2 3\n"
+    assert "3 timeout" in str(faults[0])
 
 
 def test_a_refused_job_ends_the_run_and_the_jobs_before_it(fresh, slurm):
