@@ -38,6 +38,12 @@ class Document:
     source: str
     values: Any = None
     places: dict[Key, str] = field(default_factory=dict)
+    _texts: dict[tuple[Key, str], str] = field(default_factory=dict)
+    """What was typed for each number or truth value, under its key and its `repr`."""
+
+    def _as_typed(self, key: Key, value: Any) -> Any:
+        """Return 010 for what YAML reads as a number, and `no` for what it reads as false."""
+        return self._texts.get((key, repr(value)), value)
 
     def error(self, key: Key, message: str) -> InputError:
         """Return an error that names the file, the line and the key."""
@@ -46,14 +52,23 @@ class Document:
         name = ".".join(map(str, key))
         return InputError(f"{place}: {name}: {message}" if name else f"{place}: {message}")
 
-    def override(self, dotted: str, value: Any, place: str, inner: dict[Key, str]) -> None:
+    def override(
+        self,
+        dotted: str,
+        value: Any,
+        place: str,
+        inner: dict[Key, str],
+        texts: dict[tuple[Key, str], str] | None = None,
+    ) -> None:
         """Set `a.b.c`. A name goes to every entry of a list on the way, and a number to one.
 
-        `inner` has the places of the keys within `value`.
+        `inner` has the places of the keys within `value`, and `texts` what was typed there.
         """
         if not all(parts := dotted.split(".")):
             raise InputError(f"{place}: '{dotted}' is not a key such as abc.draws")
+        texts = dict(texts or {})
         for holder, key in list(_targets(self.values, (), parts, place)):
+            self._texts |= {(key + rest, read): text for (rest, read), text in texts.items()}
             holder[key[-1]] = copy.deepcopy(value)
             self.places = {k: old for k, old in self.places.items() if k[: len(key)] != key}
             self.places |= {key: place} | {key + rest: new for rest, new in inner.items()}
@@ -64,14 +79,16 @@ class Document:
         place = f"--set {assignment}"
         if not equals:
             raise InputError(f"{place}: expected KEY=VALUE, such as abc.draws=200")
-        self.override(dotted.strip(), parse(text, place).values, place, {})
+        given = parse(text, place)
+        self.override(dotted.strip(), given.values, place, {}, given._texts)
 
     def apply(self, section: str) -> None:
         """Apply the overrides that a top-level section holds."""
         for dotted, value in list(self.values[section].items()):
             key = (section, dotted)
             inner = {k[2:]: place for k, place in self.places.items() if k[:2] == key}
-            self.override(dotted, value, inner.get((), self.source), inner)
+            texts = {(k[2:], read): text for (k, read), text in self._texts.items() if k[:2] == key}
+            self.override(dotted, value, inner.get((), self.source), inner, texts)
 
 
 def _targets(holder: Any, key: Key, parts: list[str], place: str) -> Iterator[tuple[Any, Key]]:
@@ -157,9 +174,13 @@ class _Reader:
             return node.value
         if isinstance(node, yaml.ScalarNode) and kind in ("null", "bool", "int", "float"):
             try:
-                return self.loader.construct_object(node)
+                is_decimal = kind == "int" and re.fullmatch(r"[-+]?\d+", node.value)  # not octal
+                value = int(node.value) if is_decimal else self.loader.construct_object(node)
             except (ValueError, LookupError):
                 raise self.refuse(node, f"cannot read this value as {kind}") from None
+            if value is not None or (node.value and key and isinstance(key[-1], int)):
+                self.document._texts[key, repr(value)] = node.value
+            return value
         raise self.refuse(node, f"the tag '{node.tag}' is not allowed")
 
     def mapping(self, node: yaml.MappingNode, key: Key, depth: int) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import itertools
 import math
 import typing
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from types import UnionType
+from pathlib import Path
+from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union
 
 from pydantic import BaseModel, ValidationError
@@ -55,7 +56,28 @@ def entries(
                 model = lookup(name)
             except InputError as error:
                 raise document.error((*key, selector), str(error)) from None
-            yield key, model, values | {selector: name}
+            yield key, model, _with_text(document, key, model, values) | {selector: name}
+
+
+def _with_text(document: Document, key: Key, model: Any, values: Any) -> Any:
+    """Return the values with the text that was typed wherever a setting takes only text."""
+    if isinstance(values, dict):
+        fields = ((name, _field(model, name), each) for name, each in values.items())
+        return {at: _with_text(document, (*key, at), kind, each) for at, kind, each in fields}
+    kinds = [
+        item
+        for each in _branches(model)
+        for item in (_branches(typing.get_args(each)[0]) if _takes_list(each) else [each])
+    ]
+    if isinstance(values, list):
+        inner = _union([kinds])
+        return [_with_text(document, (*key, at), inner, each) for at, each in enumerate(values)]
+    typed = document._as_typed(key, values)
+    if values is None and NoneType in kinds:
+        return None
+    takes_text = all(kind in (str, Path, NoneType) for kind in kinds)
+    is_clock = kinds == [Any] and isinstance(typed, str) and ":" in typed  # 12:30 is not 750
+    return typed if takes_text or is_clock else values
 
 
 def points(document: Document, key: Key, model: Any, values: Any) -> list[Any]:
@@ -91,6 +113,7 @@ def validate(
     context: Any = None,
 ) -> Model:
     """Return the settings, or raise the first fault. `also` are other keys allowed beside them."""
+    values = _with_text(document, key, model, values)
     try:
         settings = model.model_validate(values, context=context)
     except ValidationError as error:

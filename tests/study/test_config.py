@@ -187,3 +187,15 @@ def test_every_config_of_the_project_loads(path, quick, monkeypatch):
     with contextlib.chdir(ROOT):
         made = load_study(path, quick=quick)
     assert any(method.problems for method in made.methods)
+
+
+def test_text_stays_as_it_was_typed(tmp_path):
+    (path := tmp_path / "t.csv").write_text("x,1.10\n1,2\n")
+    words = "[010, 99:59, no, null, 1e3, 0x1F, 1_000, .inf]"
+    text = f"name: 2024\ndata: {{setup: table, path: '{path}', target: 1.10, missing: {words}}}\n"
+    made = study(text + "seed: 010")
+    assert (made.name, made.seed, made.problems[0].source.target) == ("2024", 10, "1.10")
+    assert made.problems[0].source.missing == tuple(words[1:-1].split(", "))
+    assert study(text, "data.missing=[08, 1.50]").problems[0].source.missing == ("08", "1.50")
+    quick = study(text + "quick: {data.missing: 007}", quick=True)
+    assert quick.problems[0].source.missing == ("007",)
