@@ -139,12 +139,12 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
             self.support_[np.flatnonzero(judged)[: self.min_features]] = True
             return None
         selection = select(table, plan, effective_n_jobs(self.n_jobs), None, self.keep_copies)
-        used = np.isin(names, table.data.names)
-        self.inclusion_[used], self.se_[used] = selection.inclusion, selection.se
+        rows = pd.DataFrame(selection.records()[: len(names)])
+        self.inclusion_[:], self.se_[:] = rows["inclusion"], rows["se"]
         if self.q_value_ is not None:
-            self.q_value_[used] = selection.q_value
-        self.support_[used] = selection.selected
-        ranking = np.flatnonzero(used)[selection.ranking]
+            self.q_value_[:] = rows["q_value"]
+        self.support_[:] = rows["selected"]
+        ranking = pd.unique(table.origins[selection.ranking])
         self.support_[ranking[judged[ranking]][: self.min_features]] = True
         self.set_aside_ = dict(table.set_aside)
         for name in columns.values():

@@ -54,7 +54,7 @@ class _Predicting(ABCForest):
         self._model = None
         if selection is not None:
             table = selection.table
-            usable = [name not in table.set_aside for name in table.columns[: self.n_features_in_]]
+            usable = table.origins
             self._model = Model.fit(table, self.support_[usable], selection.plan.seed)
 
     def _new_rows(self, features: Any, groups: Any, exposure: Any = None) -> Frame:

@@ -45,7 +45,7 @@ class Model:
     def column_names(self) -> list[str]:
         """The names by which to know the header of a new table."""
         roles = filter(None, (self.encoding.exposure, self.encoding.group))
-        return [*(variable.name for variable in self.encoding.variables), *roles]
+        return [*(variable.column for variable in self.encoding.variables), *roles]
 
     @property
     def scale(self) -> str:

@@ -102,8 +102,10 @@ class Selection:
         return self.evidence.joint_inclusion(group, self.plan.cut)
 
     def _by_column(self, values: Floats | Bools, set_aside: float) -> list[Any]:
-        by_name = dict(zip(self.table.data.names, values.tolist(), strict=True))
-        return [by_name.get(name, set_aside) for name in self.table.columns]
+        """A column of ticked options gets the value of its strongest option."""
+        found = np.full(len(self.table.columns), set_aside, values.dtype)
+        (np.minimum if set_aside else np.maximum).at(found, self.table.origins, values)
+        return list(found.tolist())
 
 
 def select(

@@ -25,14 +25,15 @@ class Table(Source, TableOptions):
 
     def make(self, seed: int) -> Dataset:
         frame = read_frame(self.path, self, [self.target])
-        data = prepare(frame, self, overwrite=True).data
+        table = prepare(frame, self, overwrite=True)
+        data, columns = table.data, [each.column for each in table.encoding.variables]
         if not self.truth:
             return data
         true_names = [frame.find(name) for name in self.truth]
         for name in true_names:
-            if name not in data.names:
+            if name not in columns:
                 raise InputError(f"truth: '{name}' is not among the predictors of {self.path}")
-        return replace(data, truth=np.isin(data.names, true_names))
+        return replace(data, truth=np.isin(columns, true_names))
 
     def files(self) -> list[Path]:
         return [self.path]

@@ -17,6 +17,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.tables._ticked import rise_throughout
 from abcbf_cli.data.tables.cells import Interpreter
 from abcbf_cli.data.tables.columns import Cells, CodedText, Text
 from abcbf_cli.data.tables.content import Content
@@ -59,6 +60,8 @@ class _Body:
                 file.seek(position + size)
                 file.readline()
                 stop = min(file.tell(), end)
+                if stop - position > size + _LONGEST_LINE:
+                    raise IrregularError
                 file.seek(position)
                 yield file.read(stop - position) + b"\n" * (stop == end)
                 position = stop
@@ -131,7 +134,10 @@ def _read(content: Content, options: ReadOptions, wanted: Sequence[str]) -> Fram
     marks = _marks([cells for _, cells in sample])
     mark = options.decimal or "".join(marks) or "."
     block = np.empty((body.count_rows(), body.width), order="F")
-    texts = _fill(block, body, _start_numeric(sample[0][1], heading.names, mark, options), mark)
+    numeric = _start_numeric(sample[0][1], heading.names, mark, options)
+    if mark == ",":
+        numeric &= list(map(_shows_decimals, zip(*(cells for _, cells in sample), strict=True)))
+    texts = _fill(block, body, numeric, mark)
     lines = sample[0][0] + np.arange(len(block))
     named = {str(place): text for place, text in texts.items()}
     frame = Frame(content.source, named, lines, "line", body.delimiter == ",", block=block)
@@ -153,7 +159,11 @@ def _survey(
     with content.open() as file:
         lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), b""), HEAD_ROWS + 20))
     data = b"".join(lines).removeprefix(codecs.BOM_UTF8)
-    if b"\0" in data or (b"\r" in data and data.count(b"\r") > data.count(b"\r\n")):
+    if (
+        max(map(len, lines)) == _LONGEST_LINE
+        or b"\0" in data
+        or (b"\r" in data and data.count(b"\r") > data.count(b"\r\n"))
+    ):
         raise IrregularError
     if not data.isascii():
         data.decode()
@@ -188,6 +198,13 @@ def _start_numeric(row: list[str], names: list[str], mark: str, options: ReadOpt
     if not _are_plain(row, mark):
         numeric &= [_are_plain([cell], mark) for cell in row]
     return numeric
+
+
+def _shows_decimals(cells: Iterable[str]) -> bool:
+    """Whether a column's first cells rule out that 1,4 is a list of two ticked options."""
+    pairs = [cell.split(",") for cell in cells if "," in cell]
+    are_codes = all(each.isdecimal() and len(each) < 3 for pair in pairs for each in pair)
+    return not (len(set(map(tuple, pairs))) > 1 and are_codes and rise_throughout(pairs))
 
 
 def _are_plain(cells: Iterable[str], mark: str) -> bool:

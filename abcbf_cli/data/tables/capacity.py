@@ -13,6 +13,7 @@ _PER_COLUMN = 2000
 _PER_BYTE = 2
 """Text that is held in memory is there twice: as it came, and as cells."""
 _ALWAYS_FITS = 100_000_000
+_REMEDY = "Use fewer rows or columns, or more memory"
 
 
 def check_memory(source: str, rows: int, columns: int, size: int) -> None:
@@ -21,8 +22,16 @@ def check_memory(source: str, rows: int, columns: int, size: int) -> None:
         shape = f"{rows:,} rows by {columns:,} columns" if rows else "its contents"
         raise InputError(
             f"{source} is too large: {shape} would need about {needed / 1e9:,.1f} GB of memory, "
-            f"and {free / 1e9:,.1f} GB is free. Use fewer rows or columns, or more memory"
+            f"and {free / 1e9:,.1f} GB is free, which is the limit. {_REMEDY}"
         )
+
+
+def too_large(source: str) -> InputError:
+    """Return the refusal of a table that ran out of memory although its size gave no warning."""
+    return InputError(
+        f"{source} is too large: once decoded, it passes the limit of the "
+        f"{free_memory() / 1e9:,.1f} GB of memory that is free. {_REMEDY}"
+    )
 
 
 def free_memory() -> int:

@@ -9,14 +9,16 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from abcbf_cli.arrays import Floats
+from abcbf_cli.data.tables._limits import is_beyond_limit, is_undetected, substitutes, without_sign
+from abcbf_cli.data.tables._ticked import separator_of
 from abcbf_cli.data.tables.columns import CodedText
-from abcbf_cli.data.tables.dates import ORDERS, iso_days, lacks_century, parse_date
+from abcbf_cli.data.tables.dates import ORDERS, is_impossible, iso_days, lacks_century, parse_date
 from abcbf_cli.data.tables.frame import Frame, Text, tidy, warn
 from abcbf_cli.data.tables.gaps import MISSING as MISSING
 from abcbf_cli.data.tables.gaps import MISSING_AMONG_NUMBERS as MISSING_AMONG_NUMBERS
-from abcbf_cli.data.tables.gaps import Gaps, gaps_by_column
+from abcbf_cli.data.tables.gaps import Gaps, gaps_by_column, is_gap
 from abcbf_cli.data.tables.levels import labels_of, merged, plain_level
-from abcbf_cli.data.tables.notation import Clock, clock_of, clock_scale, signed
+from abcbf_cli.data.tables.notation import Clock, all_signed, bare, clock_of, clock_scale, signed
 from abcbf_cli.data.tables.numbers import (
     is_number,
     mark_of,
@@ -33,7 +35,9 @@ Way = TypeVar("Way")
 
 _FEW_CODES = 10
 _MANY_WORDS = 20
+_FEW_AMOUNTS = 3
 _SAMPLE = 500
+_MOST_LISTS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,8 @@ class Quantities:
     unit: str = ""
     order: DateOrder | None = None
     clock: Clock | None = None
+    substitutes: tuple[tuple[str, float], ...] = ()
+    """The number that stands for each cell such as <0.5."""
 
 
 Labels = list[str]
@@ -77,21 +83,41 @@ class Interpreter:
         words = set(self._words(name).values())
         if words and iso_days(list(words)):
             return self.dates(name)
+        if self.list_separator(name):
+            return self.labels(name)
+        measured = {word for word in words if not is_beyond_limit(word)}
+        if len(measured) < len(words) and sum(map(is_number, map(bare, measured))) >= _FEW_AMOUNTS:
+            words = {without_sign(word) for word in words if not is_undetected(word)}
         if len(words) > _FEW_CODES or any(map(is_number, words)):  # (1) and (2) alone are codes
-            words = set(map(signed, words))
+            words = set(all_signed(words).values())
         others = {word for word in words if not is_number(word)}
         dates = sum(any(parse_date(word, order) is not None for order in ORDERS) for word in others)
         if 2 * dates > len(words):
             return self.dates(name)
         if words and (not others or (len(words) > _FEW_CODES and _shared_unit(words))):
-            return self.numbers(name)
+            return self.measurements(name)
         if self._are_numbers_with_strays(name, words, others):
-            return self.numbers(name)
+            return self.measurements(name)
         return self.labels(name)
+
+    def list_separator(self, name: str) -> str | None:
+        """Return what parts the options, if a column's cells list those that were ticked."""
+        cells = self.frame.columns[name]
+        if not isinstance(cells, Text) or not any(each in cells.packed for each in ";|, "):
+            return None
+        words = [cell for cell in cells.distinct()[:_MOST_LISTS] if not is_gap(cell)]
+        if not separator_of(words, self._options.decimal or "."):
+            return None
+        return separator_of(words, self._options.decimal or "." * ("." in self.marks_in_use))
 
     def labels(self, name: str) -> Labels:
         """Read a column as categories, spelled the same whatever the file's format."""
-        return labels_of(self.frame.as_written(name), self.gaps(name).words)
+        cells, gaps = self.frame.as_written(name), self.gaps(name)
+        if isinstance(cells, CodedText) and cells.numbers is not None and gaps.codes:
+            levels = [*cells.distinct(), ""]
+            codes = np.where(np.isin(cells.numbers, gaps.codes), -1, cells.codes.astype(np.intp))
+            cells = CodedText.from_codes(levels, codes % len(levels), cells.categorical)
+        return labels_of(cells, gaps.words)
 
     def declared_order(self, name: str) -> tuple[str, ...]:
         """Return a column's levels from lowest to highest, if the file says that they are ordered.
@@ -121,8 +147,30 @@ class Interpreter:
         place = None if quietly else f"{self.frame.source}, column '{name}'"
         return labels if self._options.as_is else merged(labels, place)
 
-    def numbers(self, name: str, unit: str | None = None, clock: Clock | None = None) -> Quantities:
-        """Read a column as numbers. Cells may carry `unit` or, if that is None, any one unit."""
+    def measurements(self, name: str) -> Quantities:
+        """Read a column as numbers, of which some may lie beyond a limit, and say so if they do."""
+        column = self.numbers(name, known=())
+        if column.substitutes:
+            read = [f"'{word}' as {value:.4g}" for word, value in column.substitutes]
+            first = shlex.quote(f"{name}={column.substitutes[0][0]}")
+            warn(
+                f"{self.frame.source}, column '{name}': cells below or above a limit are read as "
+                f"numbers beyond it ({', '.join(read[:4])}{', ...' * (len(read) > 4)}); "
+                f"--missing {first} makes such cells missing instead"
+            )
+        return column
+
+    def numbers(
+        self,
+        name: str,
+        unit: str | None = None,
+        clock: Clock | None = None,
+        known: Iterable[tuple[str, float]] | None = None,
+    ) -> Quantities:
+        """Read a column as numbers. Cells may carry `unit` or, if that is None, any one unit.
+
+        Cells such as <0.5 are refused unless `known` is given, with any substitutes to be kept.
+        """
         cells, gaps = self.frame.columns[name], self.gaps(name)
         if not isinstance(cells, Text):
             if cells.dtype.kind == "M":
@@ -133,7 +181,12 @@ class Interpreter:
             return Quantities(gaps.blanked(cells.numbers * answered))
         if (plain := self._plain(name, cells)) is not None:
             return plain
-        words = {cell: signed(word) for cell, word in self._words(name).items()}
+        words = self._words(name)
+        beyond = {} if known is None else {c: w for c, w in words.items() if is_beyond_limit(w)}
+        words |= {cell: without_sign(word) for cell, word in beyond.items()}
+        words = {c: w for c, w in words.items() if not (c in beyond and is_undetected(w))}
+        signs = all_signed(words.values())
+        words = {cell: signs[word] for cell, word in words.items()}
         unit = _shared_unit(words.values()) if unit is None else unit
         if unit:
             parts = {cell: split_unit(word) for cell, word in words.items()}
@@ -150,13 +203,25 @@ class Interpreter:
             found = clock_of(words.values())
             clock = clock or found
             values *= cells.spread({cell: clock_scale(words[cell], clock, found) for cell in words})
-        return Quantities(values, unit=unit, clock=clock)
+        if not beyond:
+            return Quantities(values, unit=unit, clock=clock)
+        limits = {word: readings[fitting[0]].get(cell) for cell, word in beyond.items()}
+        used = substitutes(limits, values) | dict(known or ())
+        replaced = cells.spread({cell: used[word] for cell, word in beyond.items()})
+        values = np.where(np.isnan(replaced), values, replaced)
+        return Quantities(values, unit=unit, clock=clock, substitutes=tuple(used.items()))
 
     def dates(self, name: str, usual_order: DateOrder | None = None) -> Quantities:
         """Read a column as dates. `usual_order` settles those that could be read in two ways."""
         cells = self.frame.as_written(name)
         if not isinstance(cells, Text) and cells.dtype.kind == "M":
-            return Quantities((cells - np.datetime64(0, "D")) / np.timedelta64(1, "D"), "date")  # type: ignore[operator]
+            values = (cells - np.datetime64(0, "D")) / np.timedelta64(1, "D")  # type: ignore[operator]
+            if len(rows := np.flatnonzero(is_impossible(values))):
+                more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+                place = self.frame.place(name, rows[0])
+                warn(f"{place}: a date outside the years 1 to 9999{more} is read as missing")
+                values[rows] = np.nan
+            return Quantities(values, "date")
         if not isinstance(cells, Text):
             if not np.isnan(cells).all():
                 raise InputError(f"{self.frame.source}: column '{name}' holds numbers, not dates")
@@ -235,6 +300,7 @@ class Interpreter:
             raise InputError(
                 f"{self._cite(name, fewest[0])} is not {what} like the rest{others}; correct it, "
                 f"or give {_missing_flag(fewest[0])} if it stands for a missing value"
+                + " (for one below the limit of detection, write <LOD)" * _may_be_undetected(fewest)
                 + self._other_remedies(name)
             )
         return [way for way in readings if not failures[way]]
@@ -266,7 +332,7 @@ class Interpreter:
                 first = (tidy(cell) for cell in cells.distinct()[:_SAMPLE])
                 gaps = self.gaps(name).words | MISSING_AMONG_NUMBERS
                 words = [split_unit(signed(w))[0] for w in first if w.casefold() not in gaps]
-                if all(map(is_number, words)):
+                if all(map(is_number, words)) and not separator_of(set(words), "."):
                     marks.add(mark_of(words))
         return marks - {""}
 
@@ -280,6 +346,10 @@ def _is_word(cell: str) -> bool:
     """Whether a cell is like no number and no date."""
     word = tidy(cell)
     return word[:1].isalpha() and parse_date(word, "mdy") is None and not split_unit(word)[1]
+
+
+def _may_be_undetected(cells: Iterable[str]) -> bool:
+    return any(tidy(cell).casefold() in ("nd", "n.d.") for cell in cells)
 
 
 def _shared_unit(words: Iterable[str]) -> str:

@@ -4,12 +4,16 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
+from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.tables.options import DateOrder
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_REMOTE = 1e12
+"""Seconds: some 30,000 years."""
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -26,6 +30,27 @@ _ORNAMENT = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(?:st|nd|rd|th)\b", re.IGNORECASE
 )
 _ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
+
+
+def moments(seconds: Floats) -> NDArray[np.datetime64]:
+    """Return seconds since 1970 as dates. One too remote to be held stays remote."""
+    seconds = np.where(np.isfinite(seconds), seconds.clip(-_REMOTE, _REMOTE), np.nan)
+    return (seconds * 1e6).round().astype("datetime64[us]")
+
+
+def in_microseconds(dates: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """Return dates of any unit in one, without the overflow that makes a remote date a near one."""
+    unit = np.datetime_data(dates.dtype)[0]
+    if unit in ("D", "s", "ms"):
+        limit = np.datetime64(int(_REMOTE), "s").astype(dates.dtype).astype(np.int64)
+        clipped = dates.astype(np.int64).clip(-limit, limit).astype(dates.dtype)
+        dates = np.where(np.isnat(dates), dates, clipped)
+    return dates.astype("datetime64[us]")
+
+
+def is_impossible(days: Floats) -> Bools:
+    """Which days since 1970 lie outside the years 1 to 9999."""
+    return (days < -719_162) | (days >= 2_932_897)
 
 
 def iso_days(words: list[str]) -> list[float] | None:

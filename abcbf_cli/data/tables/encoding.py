@@ -8,6 +8,8 @@ import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import OutcomeKind, OutcomeName
+from abcbf_cli.data.tables._group_values import group_codes, rows_to_copy
+from abcbf_cli.data.tables._ticked import ticked
 from abcbf_cli.data.tables.cells import Interpreter, Kind, Labels, Quantities
 from abcbf_cli.data.tables.frame import Frame, listing, warn
 from abcbf_cli.data.tables.levels import same_levels
@@ -34,6 +36,17 @@ class Variable(Settings):
     tick: bool = False
     """Whether the column has one value and gaps, so that all it tells is which: 1 or 0."""
     clock: Clock | None = None
+    substitutes: tuple[tuple[str, float], ...] = ()
+    """The number that stands for each cell such as <0.5."""
+    listed: tuple[str, str, str] | None = None
+    """For one option of a column that lists several: that column, its separator and the option."""
+    per_group: bool = False
+    """Whether a value that is given once for a group holds for all its rows."""
+
+    @property
+    def column(self) -> str:
+        """The name of the column that it is read from."""
+        return self.listed[0] if self.listed else self.name
 
     @classmethod
     def describing(cls, name: str, column: Quantities | Labels) -> "Variable":
@@ -44,6 +57,7 @@ class Variable(Settings):
                 unit=column.unit,
                 order=column.order,
                 clock=column.clock,
+                substitutes=column.substitutes,
             )
         counts = Counter(filter(None, column))
         ranked = sorted(counts, key=lambda level: (-counts[level], level))
@@ -59,12 +73,14 @@ class Variable(Settings):
         return len(self.levels) + bool(self.pooled) > 2
 
     def read(self, interpreter: Interpreter) -> Quantities | Labels:
-        name = interpreter.frame.find(self.name)
+        name = interpreter.frame.find(self.column)
+        if self.listed:
+            return Quantities(ticked(interpreter.labels(name), *self.listed[1:]))
         if self.kind == "category":
             return interpreter.labels(name)
         if self.kind == "date":
             return interpreter.dates(name, self.order)
-        return interpreter.numbers(name, self.unit, self.clock)
+        return interpreter.numbers(name, self.unit, self.clock, self.substitutes)
 
     def encode(self, column: Quantities | Labels, frame: Frame) -> Floats:
         if isinstance(column, Quantities):
@@ -124,12 +140,15 @@ class Encoding(Settings):
     def encode(self, frame: Frame, options: ReadOptions, needed: Sequence[int]) -> Floats:
         """Return new rows as numbers, with NaN for all but the variables at `needed` positions."""
         variables = [self.variables[position] for position in needed]
-        if absent := [each.name for each in variables if not frame.matches(each.name)]:
+        if absent := {each.column: 0 for each in variables if not frame.matches(each.column)}:
             raise InputError(f"{frame.source} has no column {listing(absent)}; the model needs it")
         interpreter = self._interpreter(frame, options)
         x = np.full((len(frame.lines), len(self.variables)), np.nan)
         for position, variable in zip(needed, variables, strict=True):
             x[:, position] = variable.encode(variable.read(interpreter), frame)
+            if variable.per_group and self.group and frame.matches(self.group):
+                groups = group_codes(interpreter, frame.find(self.group))
+                x[:, position] = x[rows_to_copy(groups, ~np.isnan(x[:, position])), position]
         return x
 
     def exposures(self, frame: Frame, options: ReadOptions) -> Floats | None:

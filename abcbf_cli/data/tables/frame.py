@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +52,8 @@ class Frame:
     """The decimal mark that such columns left no doubt about."""
     sparse: bool = False
     """Whether the columns are mostly zeros, and would not all fit in memory with them."""
+    value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    """For each labelled column of numbers, what the file calls its values."""
 
     def place(self, name: str, row: int) -> str:
         """Return the start of a message about one cell."""

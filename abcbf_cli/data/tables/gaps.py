@@ -59,6 +59,9 @@ def gaps_by_column(frame: Frame, options: ReadOptions) -> dict[str, Gaps]:
     given: dict[str, list[str]] = {}
     for word in options.missing:
         column, _, value = word.rpartition("=")
+        if not frame.matches(column):  # the value may hold the sign too, as <=0.5 does
+            column, _, value = word.partition("=")
+        column = column if "=" in word else ""
         for name in frame.matches(column) if column else ():
             given.setdefault(name, list(options.missing)).append(value)
     return {name: Gaps.of(words, options.decimal) for name, words in given.items()}

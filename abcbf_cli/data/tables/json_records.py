@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from abcbf_cli.data.tables.frame import Frame, Text, check_size, choose_part, fold
@@ -15,6 +15,8 @@ from abcbf_cli.errors import InputError
 _BETWEEN = re.compile(r"(?:[\s\x1e]+|//.*|```.*)*")
 _SWELLING = 4
 """Python's objects take several times the memory of their text."""
+_BYTES_PER_CELL = 16
+"""Half of what a cell takes on its way through a Python list, even if no record has it."""
 
 
 def read_json(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Frame:
@@ -69,23 +71,44 @@ def _unwrapped(
     data = table.get("data")
     if isinstance(table.get("columns"), list) and isinstance(data, list) and _are_lists(data):
         return [table["columns"], *data], []
-    if table and all(isinstance(each, dict) for each in table.values()):
+    parts = {} if fits(table) else dict(_tables_within(table, fits))
+    fitting = [name for name, part in parts.items() if fits(_names_in(part))]
+    if table and all(isinstance(each, dict) for each in table.values()) and not fitting:
         inner = list(dict.fromkeys(key for each in table.values() for key in each))
-        if fits(table) or (not fits(inner) and len(table) > 1):
+        check_size(source, size=_BYTES_PER_CELL * len(table) * len(inner))
+        if fits(table) or (not fits(inner) and not parts and len(table) > 1):
             return {name: list(map(each.get, inner)) for name, each in table.items()}, inner
-        if len(table) > 1:
+        if len(table) == 1:
+            return _unwrapped(next(iter(table.values())), source, options, wanted)
+        if fits(inner):
             return list(table.values()), list(table)
-        return _unwrapped(next(iter(table.values())), source, options, wanted)
-    parts = {
-        key: each
-        for key, each in table.items()
-        if isinstance(each, list) and each and isinstance(each[0], dict | list)
-    }
-    if fits(table) or not parts:
+    if not parts:
         return table, []
-    fitting = [k for k, v in parts.items() if isinstance(v[0], dict) and fits(dict(_flat(v[0])))]
     name = choose_part(list(parts), fitting, options.sheet, source, "list")
-    return parts[name or max(parts, key=lambda key: len(parts[key]))], []
+    part = parts[name or max(parts, key=lambda key: len(parts[key]))]
+    return _unwrapped(part, source, options, wanted)
+
+
+def _tables_within(
+    holder: dict[str, Any], fits: Callable[[Any], bool], prefix: str = ""
+) -> Iterator[tuple[str, Any]]:
+    """Yield the lists of rows, and the objects with a wanted column, at any depth of an object."""
+    for key, each in holder.items():
+        if (isinstance(each, list) and each and isinstance(each[0], dict | list)) or (
+            isinstance(each, dict) and fits(_names_in(each))
+        ):
+            yield prefix + key, each
+        elif isinstance(each, dict):
+            yield from _tables_within(each, fits, f"{prefix}{key}.")
+
+
+def _names_in(part: Any) -> list[str]:
+    """Return the names of a table's columns, as far as its first row shows them."""
+    if isinstance(part, list):
+        return list(dict(_flat(part[0]))) if isinstance(part[0], dict) else []
+    if isinstance(part.get("columns"), list) and isinstance(part.get("data"), list):
+        return list(map(spell, part["columns"]))
+    return [name for name, each in part.items() if isinstance(each, list)]
 
 
 def _columns(table: Any, source: str) -> dict[str, list[Any]]:
@@ -101,7 +124,7 @@ def _columns(table: Any, source: str) -> dict[str, list[Any]]:
             raise InputError(f"{source}, record {number} is not an object of names and values")
     records = [dict(_flat(record)) for record in table]
     names = dict.fromkeys(name for record in records for name in record)
-    check_size(source, len(records), len(names))
+    check_size(source, len(records), len(names), _BYTES_PER_CELL * len(records) * len(names))
     return {name: [record.get(name) for record in records] for name in names}
 
 

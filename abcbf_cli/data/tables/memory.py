@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from abcbf_cli.data.tables.columns import Cells, OnDemand
+from abcbf_cli.data.tables.dates import in_microseconds
 from abcbf_cli.data.tables.frame import Frame, check_size, column_names
 from abcbf_cli.data.tables.typed import from_arrow, from_pandas, from_values
 from abcbf_cli.errors import InputError
@@ -56,7 +57,7 @@ def as_cells(column: Any) -> Cells:
     if values.dtype.kind in "fiu":
         return values
     if values.dtype.kind == "M":
-        return values.astype("datetime64[us]")
+        return in_microseconds(values)
     if values.dtype.kind == "m":
         return np.asarray(values / np.timedelta64(1, "D"))
     return from_values(values.tolist())

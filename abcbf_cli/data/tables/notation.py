@@ -1,7 +1,7 @@
 """Ways of writing a number that only the rest of its column can settle."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from itertools import chain
 from typing import Literal
@@ -16,6 +16,7 @@ Clock = Literal["h:mm", "mm:ss"]
 
 _BRACKETED = re.compile(r"([^\d\s(]{0,3}) ?\( ?([^\d\s()+-]{0,3} ?[\d.,][^()]*?) ?\)")
 _MINUS_LAST = re.compile(r"()(\d[\d.,' ]*[.,]\d+)-")
+_WHOLE_MINUS_LAST = re.compile(r"\d[\d' ]*-")
 _NO_MONEY = re.compile(r"([$€£¥]) ?-|- ?([$€£¥])")
 _TIME = re.compile(r"(\d{1,3}):[0-5]\d(:[0-5]\d)?([.,]\d+)?")
 
@@ -29,6 +30,15 @@ def signed(word: str) -> str:
     if found := _NO_MONEY.fullmatch(word):
         return f"{found[1]}0" if found[1] else f"0{found[2]}"
     return word
+
+
+def all_signed(words: Collection[str]) -> dict[str, str]:
+    """Return `signed` of each word. Beside 4.1- a whole 1- is negative too; alone it is a grade."""
+    whole = any(map(_MINUS_LAST.fullmatch, words))
+    return {
+        word: f"-{word[:-1]}" if whole and _WHOLE_MINUS_LAST.fullmatch(word) else signed(word)
+        for word in words
+    }
 
 
 def bare(cell: str) -> str:

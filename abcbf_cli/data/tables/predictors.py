@@ -1,5 +1,6 @@
 """Turn a frame's columns into one matrix, a column at a time and with no second copy."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, count
@@ -8,10 +9,13 @@ from typing import cast
 import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.data.tables._ticked import options_in, ticked
+from abcbf_cli.data.tables._value_labels import warn_of_labels
 from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
 from abcbf_cli.data.tables.encoding import Variable
-from abcbf_cli.data.tables.frame import Text
+from abcbf_cli.data.tables.frame import Text, listing, warn
 from abcbf_cli.data.tables.gaps import may_end_in_code, suspected_codes
+from abcbf_cli.data.tables.numbers import is_number
 from abcbf_cli.data.tables.roles import Roles
 from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
 
@@ -25,7 +29,12 @@ _MOST_EXCLUDED = 20
 class Predictors:
     """Reads the predictors of a frame, and keeps account of what it finds."""
 
-    def __init__(self, interpreter: Interpreter, roles: Roles) -> None:
+    def __init__(
+        self, interpreter: Interpreter, roles: Roles, per_group: Sequence[str] = ()
+    ) -> None:
+        """`per_group` names the columns whose values were copied within groups."""
+        self._per_group = frozenset(per_group)
+        self._listed: dict[str, tuple[str, str, str]] = {}
         self._interpreter, self._roles = interpreter, roles
         self._frame = interpreter.frame
         self.variables: list[Variable] = []
@@ -56,7 +65,7 @@ class Predictors:
         """Encode the columns that vary.
 
         `space` may be the very block that holds the frame's numbers. No column moves right or
-        grows, so each is read before it is overwritten.
+        grows, so each is read before it is overwritten; ticked options come last.
         """
         rows, encoded = len(self._frame.lines), self._encoded()
         if self._frame.sparse:
@@ -64,6 +73,8 @@ class Predictors:
         flat = np.empty(rows * len(self._frame.columns)) if space is None else space.ravel("F")
         end = 0
         for values in encoded:
+            if end == len(flat):
+                flat = np.concatenate([flat, np.empty(rows * len(self._listed))])
             flat[end : end + rows] = values
             end += rows
         used = flat[:end] if 2 * end > len(flat) else flat[:end].copy()
@@ -73,6 +84,7 @@ class Predictors:
         roles, frame = self._roles, self._interpreter.frame
         names = [name for name in frame.columns if name != roles.target]
         step = max(1, _CELLS_AT_ONCE // len(frame.lines))
+        options: list[tuple[str, Column]] = []
         for start in range(0, len(names), step):
             reasons = {name: roles.reason_against(name) for name in names[start : start + step]}
             ordinary = self._ordinary([name for name, reason in reasons.items() if not reason])
@@ -82,8 +94,34 @@ class Predictors:
                     self._remember_excluded(name)
                 elif name in ordinary:
                     yield name, ordinary[name]
+                elif listed := self._options(name):
+                    options += listed
                 elif (column := self._interpret(name)) is not None:
                     yield name, column
+        yield from options
+
+    def _options(self, name: str) -> list[tuple[str, Column]]:
+        """Return a column of 0 and 1 for each option, if the cells list those that were ticked."""
+        interpreter, roles = self._interpreter, self._roles
+        declared = name in roles.numeric or name in roles.categorical
+        if declared or not (separator := interpreter.list_separator(name)):
+            return []
+        labels, columns = interpreter.labels(name), list[tuple[str, Column]]()
+        options = {option for cell in set(labels) for option in options_in(cell, separator)}
+        for option in sorted(options, key=lambda each: each.zfill(2)):
+            own_name = f"{name} [{option}]"
+            while own_name in interpreter.frame.columns:
+                own_name += "'"
+            self._listed[own_name] = name, separator, option
+            columns.append((own_name, Quantities(ticked(labels, separator, option))))
+        example = next(cell for cell in labels if len(options_in(cell, separator)) > 1)
+        warn(
+            f"{self._frame.source}, column '{name}': {listing([example])} is read as a list of "
+            f"ticked options, and each of the {len(options)} options as a predictor; "
+            f"--categorical {shlex.quote(name)} reads whole cells as categories"
+            + (", and --numeric as decimals" if is_number(example) else "")
+        )
+        return columns
 
     def _remember_excluded(self, name: str) -> None:
         """Keep the values of a column such as `subject`, which may still group the rows."""
@@ -101,7 +139,8 @@ class Predictors:
         for name in names:
             cells = interpreter.frame.columns[name]
             is_numeric = not isinstance(cells, Text) and cells.dtype.kind != "M"
-            if is_numeric and name not in self._roles.categorical:
+            is_special = name in interpreter.frame.value_labels or name in self._per_group
+            if is_numeric and not is_special and name not in self._roles.categorical:
                 numeric[name] = interpreter.gaps(name).blanked(np.asarray(cells, np.float64))
         if not numeric:
             return {}
@@ -117,7 +156,7 @@ class Predictors:
         interpreter, roles = self._interpreter, self._roles
         column: Quantities | Labels
         if name in roles.numeric:
-            column = interpreter.numbers(name)
+            column = interpreter.measurements(name)
         elif name in roles.categorical:
             column = interpreter.labels(name)
         else:
@@ -126,10 +165,13 @@ class Predictors:
             if not asked_for and is_identifier(name, column, frame.lines):
                 self.set_aside[name], self.identifiers[name] = "identifier", _codes(column)
                 return None
+        is_amount = isinstance(column, Quantities) and column.kind == "number"
+        labelled = warn_of_labels(interpreter, name, is_amount)
         if not isinstance(column, Quantities):
             return interpreter.one_spelling(name, column)
-        for code in suspected_codes(column.values) if column.kind == "number" else ():
-            self.columns_by_code.setdefault(code, []).append(name)
+        for code in suspected_codes(column.values) if is_amount else ():
+            if code not in labelled:
+                self.columns_by_code.setdefault(code, []).append(name)
         return column
 
     def _encoded(self) -> Iterator[Floats]:
@@ -139,6 +181,9 @@ class Predictors:
                 yield column
                 continue
             variable = Variable.describing(name, column)
+            listed = self._listed.get(name)
+            per_group = (listed[0] if listed else name) in self._per_group
+            variable = variable.model_copy(update={"listed": listed, "per_group": per_group})
             values = variable.encode(column, self._frame)
             if variable.pooled:
                 self.identifiers[name] = _codes(column)

@@ -8,6 +8,8 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.data.tables._group_values import with_group_values
+from abcbf_cli.data.tables._value_labels import warn_of_labels
 from abcbf_cli.data.tables.cells import Interpreter
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.frame import Frame, listing, noting, warn
@@ -49,6 +51,12 @@ class PreparedTable:
     """Where each row of the data set stands in the table."""
 
     @property
+    def origins(self) -> Ints:
+        """Each variable's position among `columns`. The options of one list share theirs."""
+        places = {name: place for place, name in enumerate(self.columns)}
+        return np.array([places[each.column] for each in self.encoding.variables], np.intp)
+
+    @property
     def gaps(self) -> int:
         """The number of missing values among the predictors."""
         x, step = self.data.x, max(1, _CELLS_AT_ONCE // self.data.n)
@@ -72,7 +80,9 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
     response = read_response(Interpreter(frame, options), roles, options.outcome)
     kept, without_response = response.usable.copy(), frame.count_filled(response.unanswered)
     response.check(kept, frame.source)
-    predictors = Predictors(Interpreter(frame.take(kept), options), roles)
+    labelled = warn_of_labels(Interpreter(frame, options), roles.target, not response.classes)
+    frame, per_group = with_group_values(frame, options, roles, response.unanswered)
+    predictors = Predictors(Interpreter(frame.take(kept), options), roles, per_group)
     if options.drop_missing:
         kept[response.usable] = predictors.drop_incomplete()
         response.check(kept, f"{frame.source}, with --drop-missing,")
@@ -80,11 +90,11 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
     x = predictors.matrix(space)
     variables, set_aside = predictors.variables, predictors.set_aside
     names = tuple(variable.name for variable in variables)
-    _check_candidates(names, roles, set_aside, frame.source)
-    for code in suspected_codes(response.y):
+    _check_candidates([each.column for each in variables], roles, set_aside, frame.source)
+    for code in sorted(set(suspected_codes(response.y)).difference(labelled)):
         predictors.columns_by_code.setdefault(code, []).insert(0, roles.target)
     warn_of_codes(frame.source, predictors.columns_by_code)
-    adjust = tuple(place for place, name in enumerate(names) if name in roles.adjust)
+    adjust = tuple(place for place, each in enumerate(variables) if each.column in roles.adjust)
     data = Dataset(
         x=x,
         y=response.y,

@@ -2,11 +2,14 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from abcbf_cli.data.tables.columns import Cells, CodedText, Text
+from abcbf_cli.data.tables.dates import moments
 from abcbf_cli.data.tables.frame import Frame, check_size, choose_part, fold
 from abcbf_cli.data.tables.labelled import with_labels
 from abcbf_cli.data.tables.options import ReadOptions
@@ -14,6 +17,8 @@ from abcbf_cli.data.tables.typed import frame_of
 from abcbf_cli.errors import InputError
 
 _LATIN1, _UTF8 = 4, 8
+_BYTES_PER_NUMBER = 16
+"""Half of what a number takes while it is converted."""
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
 
@@ -24,7 +29,9 @@ def read_r(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]
         with warnings.catch_warnings(
             action="ignore"
         ):  # about the file's name, which it is not told
-            parsed = parse_data(data)
+            parsed = parse_data(data, altrep_constructor_dict=_expanders(source))
+    except InputError:
+        raise
     except (ValueError, IndexError, NotImplementedError, RecursionError) as error:
         raise InputError(
             f"{source} is damaged, or holds an R object that cannot be read outside R; "
@@ -40,13 +47,33 @@ def read_r(data: bytes, source: str, options: ReadOptions, wanted: Sequence[str]
     name = choose_part(list(tables), fitting, asked, source, "table") or next(iter(tables))
     table, source = tables[name], f"{source}, table '{name}'" if len(tables) > 1 else source
     columns = list(table.columns(""))
-    lengths = {len(each.cells() if isinstance(each, Text) else each) for _, each in columns}
+    lengths = {len(each.cells() if isinstance(each, Text) else each): at for at, each in columns}
     if len(lengths) > 1:
-        raise InputError(f"{source} has columns of different lengths")
+        examples = " and ".join(f"{rows:,} in '{at}'" for rows, at in list(lengths.items())[:2])
+        raise InputError(f"{source} has columns of different lengths: {examples}")
     rows, labels = max(lengths, default=0), table.row_names()
     check_size(source, rows, len(columns))
     row_labels = Text.of(labels) if labels else None
-    return frame_of(columns, rows, source, wanted, row_names=bool(labels), row_labels=row_labels)
+    more = {"row_labels": row_labels, "value_labels": table.labels_by_column()}
+    return frame_of(columns, rows, source, wanted, row_names=bool(labels), **more)
+
+
+def _expanders(source: str) -> dict[bytes, Any]:
+    """R stores a sequence such as 1:1e9 in a few bytes. Check the memory before writing it out."""
+    from rdata.parser import DEFAULT_ALTREP_MAP
+
+    lengths: list[int] = []
+
+    def expand(usual: Any, state: Any) -> Any:
+        length, start, step = state.value
+        lengths.append(int(length))
+        check_size(source, size=_BYTES_PER_NUMBER * sum(lengths))
+        info, first = usual(replace(state, value=np.array([1, start, 1])))
+        return info, first + np.arange(int(length), dtype=first.dtype) * first.dtype.type(step)
+
+    sequences = (b"compact_intseq", b"compact_realseq")
+    checked = {name: partial(expand, DEFAULT_ALTREP_MAP[name]) for name in sequences}
+    return {**DEFAULT_ALTREP_MAP, **checked}
 
 
 class _Object:
@@ -73,6 +100,11 @@ class _Object:
     def row_names(self) -> list[str]:
         return self._dimension_names(0) if self._shape() else self._words("row.names")
 
+    def labels_by_column(self) -> dict[str, dict[Any, str]]:
+        """Return the value labels that the package haven keeps with a data frame's columns."""
+        columns = self._items() if self._is("data.frame") else ()
+        return {name: each._value_labels() for name, each in columns}
+
     def columns(self, name: str) -> Iterator[tuple[str, Cells]]:
         """Yield it as columns; a matrix or a frame within a frame gives several."""
         prefix = f"{name}." if name else ""
@@ -91,6 +123,8 @@ class _Object:
     def _cells(self) -> Cells:
         if self._type == "STR":
             return self._labelled(Text.of(self._declared(self._strings())))
+        if self._is("POSIXlt"):
+            return self._broken_down_times()
         if self._type not in ("REAL", "INT", "LGL"):
             return Text.of([""] * len(self._stored.value))  # a list has no one value for a row
         values = self._numbers()
@@ -100,8 +134,7 @@ class _Object:
             order = levels if self._is("ordered") else ()
             return CodedText.from_codes(["", *levels], codes, categorical=True, order=order)
         if self._is("Date") or self._is("POSIXct"):
-            micros = values * (86_400e6 if self._is("Date") else 1e6)
-            return np.where(np.isfinite(micros), micros.round(), np.nan).astype("datetime64[us]")
+            return moments(values * (_SECONDS["days"] if self._is("Date") else 1))
         if self._is("difftime"):
             return np.asarray(values * _SECONDS[self._words("units")[0]] / _SECONDS["days"])
         if "na_values" in self._attributes:  # haven keeps what SPSS declares missing
@@ -111,11 +144,25 @@ class _Object:
             values[(low <= values) & (values <= high)] = np.nan
         return self._labelled(values)
 
+    def _broken_down_times(self) -> Cells:
+        """Read what `strptime` returns: a list of the seconds, the minutes and so on."""
+        fields = {key: each._numbers() for key, each in self._items() if each._type != "STR"}
+        rows = max(map(len, fields.values()))
+        part = {key: np.resize(values, rows) for key, values in fields.items()}
+        months = (part["year"] - 70) * 12 + part["mon"]
+        first = np.nan_to_num(months).astype("datetime64[M]").astype("datetime64[D]").astype(float)
+        days = np.where(np.isnan(months), np.nan, first) + part["mday"] - 1
+        seconds = ((days * 24 + part["hour"]) * 60 + part["min"]) * 60 + part["sec"]
+        return moments(seconds - np.nan_to_num(part.get("gmtoff", 0)))
+
     def _labelled(self, cells: Cells) -> Cells:
+        return with_labels(cells, self._value_labels())
+
+    def _value_labels(self) -> dict[Any, str]:
         if (labels := self._attributes.get("labels")) is None or not labels._words("names"):
-            return cells
+            return {}
         keys = labels._strings() if labels._type == "STR" else labels._numbers().tolist()
-        return with_labels(cells, dict(zip(keys, labels._words("names"), strict=True)))
+        return dict(zip(keys, labels._words("names"), strict=True))
 
     def _declared(self, words: list[str]) -> list[str]:
         missing = set(self._words("na_values"))

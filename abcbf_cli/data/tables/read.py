@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from abcbf_cli.data.tables.capacity import too_large
 from abcbf_cli.data.tables.charset import to_utf8
 from abcbf_cli.data.tables.content import Content, decompressed, from_tar, from_zip, is_workbook
 from abcbf_cli.data.tables.delimited import read_delimited
@@ -47,6 +48,8 @@ def read_frame(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Frame
             frame = _read(Content.at(path), options, wanted)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except MemoryError:
+            raise too_large(str(path)) from None
         refuse_if_transposed(frame, options, wanted)
         frame = frame if options.as_is else without_summaries(frame)
     return replace(frame, notes=tuple(notes))

@@ -14,7 +14,9 @@ import numpy as np
 import pyarrow as pa
 
 from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.data.tables._parquet_size import decoded_size
 from abcbf_cli.data.tables.columns import Cells, CodedText, Text
+from abcbf_cli.data.tables.dates import in_microseconds
 from abcbf_cli.data.tables.frame import Frame, check_size, column_names
 from abcbf_cli.data.tables.numbers import spell
 from abcbf_cli.errors import InputError
@@ -26,11 +28,17 @@ _INDEX = "__index_level_"
 def read_parquet(data: bytes | BinaryIO, source: str, wanted: Sequence[str]) -> Frame:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(_opened(data), pre_buffer=False)
+    stream = _opened(data)
+    # In nanoseconds, Spark's 9999-12-31 for "no end" would overflow.
+    file = parquet.ParquetFile(stream, pre_buffer=False, coerce_int96_timestamp_unit="us")
     names, rows = file.schema_arrow.names, file.metadata.num_rows
     check_size(source, rows, len(names))
-    if file.metadata.num_columns != len(names):  # nested columns are stored as several
-        parts: Iterable[Any] = [file.read(use_threads=False)]
+    if any(not _is_number(kind) for kind in file.schema_arrow.types):
+        check_size(source, size=decoded_size(file, stream))
+    if any(map(pa.types.is_nested, file.schema_arrow.types)):  # stored as several columns
+        table = _flattened(file.read(use_threads=False))
+        names = table.column_names
+        parts: Iterable[Any] = [table]
     else:
         parts = (file.reader.read_all(each, use_threads=False) for each in _spans(rows, len(names)))
     return _from_parts(parts, names, rows, source, wanted)
@@ -48,6 +56,7 @@ def read_feather(data: bytes | BinaryIO, source: str, wanted: Sequence[str]) -> 
             table = feather.read_table(file)
     else:
         table = _all_batches(file, start == b"ARRO", source)
+    table = _flattened(table)
     parts = (table.select(each) for each in _spans(*table.shape))
     return _from_parts(parts, table.column_names, table.num_rows, source, wanted)
 
@@ -61,6 +70,9 @@ def frame_of(
         raise InputError(f"{source} is empty")
     header, cells = zip(*pairs, strict=True)
     named = dict(zip(column_names(header, source, wanted), cells, strict=True))
+    if labels := more.get("value_labels"):
+        renamed = zip(named, header, strict=True)
+        more["value_labels"] = {new: labels[old] for new, old in renamed if labels.get(old)}
     return Frame(source, named, np.arange(1, rows + 1), **more)
 
 
@@ -101,7 +113,7 @@ def from_arrow(column: Any) -> Cells:
     if pa.types.is_duration(kind):
         return np.asarray(column.to_numpy() / np.timedelta64(1, "D"))
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
-        return np.asarray(column.to_numpy(), dtype="datetime64[us]")
+        return in_microseconds(column.to_numpy())
     if pa.types.is_dictionary(kind):
         return _coded_text(column.chunks, categorical=True, ordered=kind.ordered)
     try:
@@ -146,6 +158,13 @@ def indices_of(array: Any) -> Ints:
 
 def _opened(data: bytes | BinaryIO) -> BinaryIO:
     return io.BytesIO(data) if isinstance(data, bytes) else data
+
+
+def _flattened(table: Any) -> Any:
+    """Return a table with a column such as `address.town` for each field of a struct."""
+    while any(map(pa.types.is_struct, table.schema.types)):
+        table = table.flatten()
+    return table
 
 
 def _all_batches(file: BinaryIO, indexed: bool, source: str) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import time, timedelta
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise, starmap
 from typing import Any
 
 from abcbf_cli.data.tables.frame import Frame, check_size, choose_part, fold, warn
@@ -22,6 +22,8 @@ Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]
 """For each visible sheet, a function that goes through its rows."""
 
 Places = set[tuple[int, int]]
+
+_MOST_EMPTY_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,35 @@ def read_workbook(data: bytes, source: str, options: ReadOptions, wanted: Sequen
         source = f"{source}, sheet '{name}'" if len(heads) > 1 else source
         merged, lacking = book.details(name)
         _check_formulas(lacking, heads[name], source, wanted)
-        width = max((len(cells) for _, cells in take_head(rows(name, merged))), default=0)
+        head = take_head(rows(name, merged))
+        width = max((len(cells) for _, cells in head), default=0)
         padded = (
             (line, cells + [""] * (width - len(cells)))
-            for line, cells in rows(name, merged, lacking)
+            for line, cells in _without_strays(rows(name, merged, lacking), head, source)
         )
         return frame_either_way(padded, source, options, wanted, "row")
+
+
+def _without_strays(rows: Iterable[Row], head: list[Row], source: str) -> Iterator[Row]:
+    """Yield the rows, but refuse a cell far to the right, which would widen every one of them."""
+    used = sorted({at for _, cells in head for at, cell in enumerate(cells, 1) if cell})
+    gaps = (left for left, right in pairwise(used) if right - left > _MOST_EMPTY_COLUMNS + 1)
+    edge = next(gaps, used[-1] if used else 0)
+
+    def check(line: int, cells: list[str]) -> Row:
+        if len(cells) > edge + _MOST_EMPTY_COLUMNS + 1:
+            from openpyxl.utils import get_column_letter
+
+            raise InputError(
+                f"{source}: the cell {get_column_letter(len(cells))}{line} lies far to the right "
+                f"of the table, and the limit is {_MOST_EMPTY_COLUMNS:,} empty columns in between; "
+                "delete it"
+            )
+        return line, cells
+
+    for row in head:
+        check(*row)
+    return starmap(check, rows)
 
 
 def _shows(head: list[Row], wanted: Sequence[str], options: ReadOptions) -> bool:
@@ -110,7 +135,7 @@ def _rows(
         starting.setdefault(each[0], []).append(each)
     running: list[tuple[int, int, int, str]] = []
     for line, values in enumerate(rows, 1):
-        cells = [spell(value, decimal) for value in values]
+        cells = ["" if value is None else spell(value, decimal) for value in values]
         if blank:
             cells = ["" if (line, at) in blank else cell for at, cell in enumerate(cells, 1)]
         running = [each for each in running if each[0] >= line]

@@ -56,7 +56,7 @@ def test_quantities(column, cells, options, values):
         (["1.5", "2.5", "oops"], {}, "line 4, column 'x': 'oops'.*--categorical x"),
         ([*MEASURES, "1_000"], {}, "'1_000' is not a number"),
         ([*MEASURES, "3,5"], {}, "line 32.*'3,5' is not a number"),
-        ([*MEASURES[:5], *(f"<{cell}" for cell in MEASURES)], {}, "'<0.5' is not a number"),
+        ([*MEASURES[:5], *(f"~{cell}" for cell in MEASURES)], {}, "'~0.5' is not a number"),
         ([f"{cell} kg" for cell in MEASURES] + ["300 g"], {}, "is not a number"),
         (["1,234", "2,500"], {}, "line 2.*1234 with --decimal . and 1.234 with --decimal ,"),
         (["1.234", "2.500"], {"delimiter": ";"}, "--decimal"),
