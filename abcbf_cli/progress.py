@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from tqdm import tqdm
 
@@ -25,6 +26,84 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
+class _Waits:
+    """The time that this process has spent waiting, and what it is waiting for now."""
+
+    def __init__(self) -> None:
+        self.reasons: list[str] = []
+        self._earlier = self._since = 0.0
+
+    def begin(self, reason: str) -> None:
+        if not self.reasons:
+            self._since = time.monotonic()
+        self.reasons.append(reason)
+
+    def end(self, reason: str) -> None:
+        self._earlier = self.seconds()
+        self._since = time.monotonic()
+        self.reasons.remove(reason)
+
+    def seconds(self) -> float:
+        return self._earlier + (time.monotonic() - self._since if self.reasons else 0)
+
+
+class _Meter:
+    """One bar. Its forecast rests on the time spent working, which leaves out the waits."""
+
+    def __init__(self, bar: Any, description: str, total: float, unit: str | None) -> None:
+        self._bar, self._description, self._total, self._unit = bar, description, total, unit
+        self._done, self._waited = 0.0, _waits.seconds()
+        self._started = self._last_line = time.monotonic()
+
+    def advance(self, amount: float) -> None:
+        with _lock:
+            amount = min(amount, self._total - self._done)
+            self._done += amount
+            self._bar.bar_format = "{l_bar}{bar}| " + self._times()
+            self._bar.update(amount)
+            now = time.monotonic()
+            if self._bar.disable and now - self._last_line >= SECONDS_BETWEEN_LINES:
+                self._last_line = now
+                times = self._times().format(elapsed=tqdm.format_interval(now - self._started))
+                say(f"{self._description}: {self._done / (self._total or 1):.0%}, {times}")
+
+    def refresh(self) -> None:
+        self._bar.bar_format = "{l_bar}{bar}| " + self._times()
+        self._bar.refresh()
+
+    def _times(self) -> str:
+        count = f"{self._done:.0f}/{self._total:.0f} {self._unit}, " if self._unit else ""
+        if _waits.reasons:
+            return f"{count}{{elapsed}} so far, {_waits.reasons[0]}"
+        if self._done == 0 or self._done < SHARE_FOR_A_FORECAST * self._total:
+            return f"{count}{{elapsed}} so far"
+        worked = time.monotonic() - self._started - (_waits.seconds() - self._waited)
+        left = tqdm.format_interval(max(worked, 0) * (self._total / self._done - 1))
+        return f"{count}{{elapsed}} so far, {left} left"
+
+
+_lock = threading.Lock()
+_waits = _Waits()
+_meters: list[_Meter] = []
+
+
+@contextlib.contextmanager
+def waiting(reason: str) -> Iterator[None]:
+    """Mark time that is not work, such as "compiling". Bars show it, and forecast without it."""
+
+    def announce(change: Callable[[str], None]) -> None:
+        with _lock:
+            change(reason)
+            for meter in _meters:
+                meter.refresh()
+
+    announce(_waits.begin)
+    try:
+        yield
+    finally:
+        announce(_waits.end)
+
+
 @contextlib.contextmanager
 def progress_bar(
     description: str, total: float, unit: str | None = "draws"
@@ -33,11 +112,6 @@ def progress_bar(
 
     Without a `unit`, the amounts are weights, and only the share that is done is shown.
     """
-    count = f"{{n_fmt}}/{{total_fmt}} {unit}, " if unit else ""
-    times = count + "{elapsed} so far"
-    lock = threading.Lock()
-    done, started = 0.0, time.monotonic()
-    last_line = started
     with tqdm(
         desc=description,
         total=total,
@@ -45,28 +119,14 @@ def progress_bar(
         disable=not sys.stderr.isatty(),
         leave=False,
         dynamic_ncols=True,
-        smoothing=0,
-        bar_format="{l_bar}{bar}| " + times,
+        bar_format="{l_bar}{bar}|",
     ) as bar:
-
-        def advance(amount: float) -> None:
-            nonlocal done, last_line
-            with lock:
-                amount = min(amount, total - done)
-                done += amount
-                left = ", {remaining} left" if done >= SHARE_FOR_A_FORECAST * total else ""
-                bar.bar_format = "{l_bar}{bar}| " + times + left
-                bar.update(amount if unit is None else round(amount))
-                now = time.monotonic()
-                if bar.disable and now - last_line >= SECONDS_BETWEEN_LINES:
-                    last_line = now
-                    layout = "{desc}: {percentage:.0f}%, " + times + left
-                    shown = done if unit is None else round(done)
-                    elapsed = now - started
-                    say(
-                        bar.format_meter(
-                            shown, total, elapsed, None, description, bar_format=layout
-                        )
-                    )
-
-        yield advance
+        with _lock:
+            meter = _Meter(bar, description, total, unit)
+            meter.refresh()
+            _meters.append(meter)
+        try:
+            yield meter.advance
+        finally:
+            with _lock:
+                _meters.remove(meter)

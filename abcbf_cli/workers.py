@@ -57,6 +57,24 @@ def notify(message: str) -> None:
         say(message)
 
 
+@contextlib.contextmanager
+def _waiting(reason: str) -> Iterator[None]:
+    """Like `progress.waiting`, but also from within a child."""
+    from abcbf_cli.progress import waiting
+
+    def tell_parent(reasons: list[str]) -> None:
+        with _sending:
+            _send(_to_parent[0], pickle.dumps(reasons))
+
+    with contextlib.ExitStack() as stack:
+        if _to_parent:
+            tell_parent([reason])
+            stack.callback(tell_parent, [])
+        else:
+            stack.enter_context(waiting(reason))
+        yield
+
+
 def local_cores() -> int:
     """Return the number of cores that this process may use, as under a batch scheduler."""
     if hasattr(os, "sched_getaffinity"):
@@ -93,10 +111,15 @@ class Worker:
         assert requests is not None
         assert replies is not None
         try:
-            with self._deadline(time_limit) as expired:
+            with self._deadline(time_limit) as expired, contextlib.ExitStack() as waits:
                 _send(requests, request)
-                while isinstance(reply := pickle.loads(_receive(replies)), str):
-                    notify(reply)
+                while isinstance(reply := pickle.loads(_receive(replies)), str | list):
+                    if isinstance(reply, str):
+                        notify(reply)
+                    else:  # what the child now waits for
+                        waits.close()
+                        for reason in reply:
+                            waits.enter_context(_waiting(reason))
                 result, error, cautions = reply
         except (EOFError, OSError):
             if expired.is_set():

@@ -1,54 +1,73 @@
 """Compiling an entry into an object file that `machine` can call. This is what needs Numba."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
-from numba.extending import intrinsic
 
+from abcbf_cli.forest import _arguments, _parts
+from abcbf_cli.forest.compiler import _parts_as
 from abcbf_cli.forest.machine import Code
 
-_WORD = ir.IntType(64)
+_ENTRY = "abcbf_entry"
 
 
-def build(kernel: Any, arguments: tuple[Any, ...], jit: Callable[..., Any]) -> Code:
-    """Compile a call of a Numba dispatcher on arguments like these, which arrive as words."""
-    wanted = types.Tuple([numba.typeof(each) for each in arguments])
-
-    @intrinsic  # type: ignore[untyped-decorator]
-    def unpack(_: Any, address: Any) -> Any:
-        def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
-            first = builder.bitcast(given[0], _WORD.as_pointer())
-            words = (builder.load(builder.gep(first, [_WORD(i)])) for i in itertools.count())
-            return _value(context, builder, wanted, words)
-
-        return wanted(address), generate
-
-    def call(address: Any) -> Any:
-        return kernel(*unpack(address))
-
-    outer = jit(call)
-    outer.compile((types.voidptr,))
-    [compiled] = outer.overloads.values()
-    returned = compiled.signature.return_type
-    if not isinstance(returned, types.NoneType | types.Boolean | types.Integer | types.Float):
-        raise TypeError(f"an entry returns a number or nothing, and not {returned}")
-    module = binding.parse_assembly(compiled.library.get_llvm_str())
-    outside = (
+def build(kernel: Any, arguments: tuple[Any, ...], jit: Callable[..., Any] | None = None) -> Code:
+    """Compile a Numba dispatcher's function for arguments like these. `jit` is not used."""
+    with global_compiler_lock, _parts_as(_parts.callable_type):
+        cpu_target.target_context.refresh()
+        kinds = tuple(_arguments.by_reference(numba.typeof(each)) for each in arguments)
+        translated = _parts.translate(kernel, kinds)
+        returned = types.unliteral(translated.signature.return_type)
+        if not isinstance(returned, types.NoneType | types.Boolean | types.Integer | types.Float):
+            raise TypeError(f"an entry returns a number or nothing, and not {returned}")
+        module = binding.parse_assembly(str(_wrapper(translated)))
+        for part in _parts.modules(translated.library, set()):
+            module.link_in(part, preserve=True)
+        content = _machine_code(module)
+    outside = [
         each for each in (*module.functions, *module.global_variables) if each.is_declaration
-    )
-    _, _, (content, _) = compiled.library.serialize_using_object_code()
+    ]
     return Code(
-        name=compiled.fndesc.llvm_func_name,
-        result=None if returned == types.none else types.unliteral(returned).name,
+        name=_ENTRY,
+        result=None if returned == types.none else returned.name,
         needs=[_called_as(each.name) for each in outside if _called_as(each.name)],
         content=content,
     )
+
+
+def _wrapper(translated: Any) -> ir.Module:
+    """Return the C function `int entry(words, result)`, which is 0 unless the kernel raised."""
+    context, signature = translated.target_context, translated.signature
+    module, pointer = context.create_module(_ENTRY), _arguments.WORD.as_pointer()
+    entry = ir.Function(module, ir.FunctionType(ir.IntType(32), [pointer, pointer]), _ENTRY)
+    builder, (words, result) = ir.IRBuilder(entry.append_basic_block()), entry.args
+    values = _arguments.read_each(context, builder, signature.args, words)
+    status, value = context.call_internal_no_propagate(
+        builder, translated.fndesc, signature, values
+    )
+    if signature.return_type != types.none:
+        value = context.get_value_as_data(builder, signature.return_type, value)
+        builder.store(value, builder.bitcast(result, value.type.as_pointer()))
+    builder.ret(builder.zext(status.is_error, ir.IntType(32)))
+    return module
+
+
+def _machine_code(module: Any) -> bytes:
+    """Optimise a whole kernel, and return it as an object file."""
+    for each in (*module.functions, *module.global_variables):
+        if not each.is_declaration and each.name != _ENTRY:
+            each.linkage = binding.Linkage.internal
+    codegen = cpu_target.target_context.codegen()
+    passes, settings = codegen._module_pass_manager(opt=2)
+    passes.run(module, settings)
+    module.verify()
+    return bytes(codegen._tm.emit_object(module))
 
 
 def provide_runtime() -> None:
@@ -62,27 +81,3 @@ def _called_as(name: str) -> str:
         return name
     stem = name.split(".")[1]
     return stem if stem in ("cos", "exp", "exp2", "log", "log10", "log2", "pow", "sin") else ""
-
-
-def _value(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
-    """Undo `machine.flatten`."""
-    if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder)
-        context.populate_array(
-            array,
-            data=builder.inttoptr(next(words), array.data.type),
-            shape=list(itertools.islice(words, kind.ndim)),
-            strides=list(itertools.islice(words, kind.ndim)),
-            itemsize=context.get_abi_sizeof(context.get_data_type(kind.dtype)),
-            meminfo=None,
-        )
-        return array._getvalue()
-    if isinstance(kind, types.BaseTuple):
-        parts = [_value(context, builder, each, words) for each in kind]
-        return context.make_tuple(builder, kind, parts)
-    if kind == types.none:
-        return context.get_dummy_value()
-    if isinstance(kind, types.Float):
-        number = builder.bitcast(next(words), ir.DoubleType())
-        return context.cast(builder, number, types.float64, kind)
-    return context.cast(builder, next(words), types.int64, kind)

@@ -1,11 +1,14 @@
 """How the kernels are compiled: free of the GIL and of allocation, and once per machine.
 
 Importing Numba takes longer than a small analysis, so only compiling does it. A run that finds
-its machine code in the cache calls that directly.
+its machine code in the cache calls that directly. This route is first tested against a known
+answer; with a release of Numba that fails the test, kernels go through Numba's own dispatch.
 """
 
 import contextlib
+import contextvars
 import functools
+import gc
 import hashlib
 import importlib.util
 import inspect
@@ -18,16 +21,20 @@ from typing import Any, TypeVar, overload
 
 import platformdirs
 
+from abcbf_cli.errors import WorkError
 from abcbf_cli.files import check_writable
-from abcbf_cli.forest import machine
-from abcbf_cli.workers import notify
+from abcbf_cli.forest import _child, machine
+from abcbf_cli.workers import _waiting, notify
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_Call = Callable[[list[int], tuple[Any, ...]], Any]
+"""Calls a kernel, given its arguments both as words and as they are."""
 
 # Kernels work in arrays that Python allocated. Without Numba's runtime, passing an array on
 # costs no atomic reference count, which would otherwise take longer than the arithmetic.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _first_call = threading.RLock()
+_type_of_parts = contextvars.ContextVar[Callable[[Any], Any] | None]("type_of_parts", default=None)
 
 
 class Deferred:
@@ -46,6 +53,24 @@ class Deferred:
 
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError("only a kernel can call this function")
+
+
+class _Part(Deferred):
+    """A function that kernels call. `building` takes over how it is compiled."""
+
+    @property
+    def _numba_type_(self) -> Any:
+        type_of = _type_of_parts.get()
+        return super()._numba_type_ if type_of is None else type_of(self._made())
+
+
+@contextlib.contextmanager
+def _parts_as(type_of: Callable[[Any], Any]) -> Iterator[None]:
+    token = _type_of_parts.set(type_of)
+    try:
+        yield
+    finally:
+        _type_of_parts.reset(token)
 
 
 class _Decorator:
@@ -86,12 +111,12 @@ def _jit_enabled() -> Iterator[None]:
 
 
 def _part(function: Callable[..., Any], **options: Any) -> Any:
-    part = Deferred(lambda: jit(function, no_cpython_wrapper=True, **options))
+    part = _Part(lambda: jit(function, no_cpython_wrapper=True, **options))
     return functools.update_wrapper(part, function)
 
 
 def _entry(function: Callable[..., Any], **options: Any) -> Any:
-    kernels: dict[Hashable, machine.Kernel] = {}
+    kernels: dict[Hashable, _Call] = {}
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -101,7 +126,7 @@ def _entry(function: Callable[..., Any], **options: Any) -> Any:
             with _first_call:
                 if form not in kernels:
                     kernels[form] = _load(function, options, form, arguments)
-        return kernels[form](words)
+        return kernels[form](words, arguments)
 
     return call
 
@@ -151,30 +176,101 @@ def _throwaway_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="abcbf-")
 
 
+def _compile_ahead(kernel: Callable[..., Any], example: Callable[[], object]) -> None:
+    """If an entry has yet to be compiled, have a child process do so while this one goes on.
+
+    `example` is an importable function that calls the entry with arguments of the usual types.
+    """
+    function = inspect.unwrap(kernel)
+    compiled = any(_folder_of(function).glob(f"{function.__name__}-*.nbc"))
+    is_shared = not _throwaway_folder.cache_info().currsize
+    if is_shared and not compiled:
+        _child.check_loader(cache_folder(), then=example)
+
+
+def _folder_of(function: Callable[..., Any]) -> Path:
+    return cache_folder(Path(inspect.getfile(function)).parent)
+
+
 def _load(
     function: Callable[..., Any], options: dict[str, Any], form: Hashable, arguments: Any
-) -> machine.Kernel:
-    folder = cache_folder(Path(inspect.getfile(function)).parent)
+) -> _Call:
     version = hashlib.sha256(repr((function.__module__, form)).encode()).hexdigest()[:16]
-    path = folder / f"{function.__name__}-{version}.nbc"
+    path = _folder_of(function) / f"{function.__name__}-{version}.nbc"
     code = machine.Code.read(path)
     if code is None:
-        import filelock
+        with _waiting("compiling"):
+            try:
+                code = _make(function, options, arguments, path)
+            except Exception as error:
+                # If the kernel itself is at fault, Numba raises the error again.
+                call = _dispatch(function, options, arguments, path.parent)
+                cause = str(error).strip().partition("\n")[0]
+                notify(f"Starting more slowly, through Numba: abcbf's loader failed ({cause}).")
+                return call
+    kernel = machine.Kernel(code)
+    return lambda words, _: kernel(words)
 
-        folder.mkdir(exist_ok=True)
-        # Of several processes that start at once, one compiles and the others wait for its result.
-        with filelock.FileLock(path.with_suffix(".lock")):
-            code = machine.Code.read(path)
-            if code is None:
-                notify("Compiling the sampler for this machine. This takes some seconds, once.")
-                code = _compile(function, options, arguments)
-                code.write(path)
-    return machine.Kernel(code)
+
+def _make(
+    function: Callable[..., Any], options: dict[str, Any], arguments: Any, path: Path
+) -> machine.Code:
+    """Compile and store an entry, if the loader passes its test."""
+    import filelock
+
+    check = _child.check_loader(cache_folder())
+    if not check.done():
+        importlib.import_module("numba")  # while the child does the same
+    check.result()
+    path.parent.mkdir(exist_ok=True)
+    # Of several processes that start at once, one compiles and the others wait for its result.
+    with filelock.FileLock(path.with_suffix(".lock")):
+        code = machine.Code.read(path)
+        if code is None:
+            notify("Compiling the sampler for this machine. This takes some seconds, once.")
+            code = _compile(function, options, arguments)
+            code.write(path)
+    return code
 
 
 def _compile(function: Callable[..., Any], options: dict[str, Any], arguments: Any) -> machine.Code:
-    with _jit_enabled():  # Numba's own functions are decorated as they are imported or first used
+    # Numba's own functions are decorated as they are imported or first used.
+    with _jit_enabled(), _no_garbage_collection():
         from abcbf_cli.forest.building import build
 
-        unwrapped = functools.partial(jit, no_cpython_wrapper=True)
-        return build(unwrapped(function, **options), arguments, unwrapped)
+        return build(jit(function, **options), arguments)
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, and searching them for cycles would slow it down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _dispatch(
+    function: Callable[..., Any], options: dict[str, Any], arguments: Any, folder: Path
+) -> _Call:
+    """Leave compiling, caching and calling to Numba, through its public interface."""
+    import numba
+
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = jit(function, cache=True, **options)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    with _jit_enabled():
+        dispatcher.compile(tuple(map(numba.typeof, arguments)))
+
+    def call(_: list[int], given: tuple[Any, ...]) -> Any:
+        try:
+            return dispatcher(*given)
+        except Exception as error:
+            raise WorkError("a compiled kernel raised an exception") from error
+
+    return call

@@ -1,6 +1,6 @@
 """Machine code that Numba once made: keeping it in a file, and calling it without Numba.
 
-A kernel's arguments cross as one array of 64-bit words, which `building` turns back into values.
+A kernel's arguments cross as one array of 64-bit words, which `_arguments` reads.
 """
 
 import contextlib
@@ -25,9 +25,8 @@ _NO_EFFECT_ON_CODE = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS
 _WORD = (1 << 64) - 1
 _SEAL = hashlib.sha256().digest_size
 
-# Numba's own calling convention: a status, given places for the result and for an exception.
-_Function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-_RETURNED, _RETURNED_NONE = 0, -2
+_Function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
+"""Takes the words and a place for the result, and returns 0 unless it raised an exception."""
 
 
 def target() -> str:
@@ -116,9 +115,7 @@ class Kernel:
         self._result = code.result
 
     def __call__(self, words: list[int]) -> Any:
-        result, exception = ctypes.c_uint64(), ctypes.c_void_p()
-        packed = struct.pack(f"{len(words)}Q", *words)
-        status = self._function(ctypes.byref(result), ctypes.byref(exception), packed)
-        if status not in (_RETURNED, _RETURNED_NONE):
+        result = ctypes.c_uint64()
+        if self._function(struct.pack(f"{len(words)}Q", *words), ctypes.byref(result)):
             raise WorkError("a compiled kernel raised an exception")
         return np.frombuffer(bytes(result), self._result)[0].item() if self._result else None

@@ -69,13 +69,18 @@ class DaskExecutor:
 
     @property
     def slots(self) -> int:
+        return max(self._joined, self._expected_slots)
+
+    @property
+    def _joined(self) -> int:
+        """The threads of the workers that have joined."""
         if time.monotonic() > self._recount_at:
             try:
                 self._threads = sum(self._client.nthreads().values())
             except Exception:  # its class depends on how far the client has closed
                 raise _scheduler_lost() from None
             self._recount_at = time.monotonic() + 1
-        return max(self._threads, self._expected_slots)
+        return self._threads
 
     def submit(self, job: Job, data: DataFile) -> Future[Product]:
         if data not in self._data:

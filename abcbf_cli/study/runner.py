@@ -7,11 +7,12 @@ import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from abcbf_cli.errors import AbcbfError, AbcbfWarning, InputError
-from abcbf_cli.progress import progress_bar
+from abcbf_cli.progress import progress_bar, waiting
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.study import plan, work
 from abcbf_cli.study._watch import EditedError, Watch, watch
@@ -104,10 +105,15 @@ class _Runner:
                 self.start(self.ready.popleft())
                 continue
             try:
-                future = self.finished.get(timeout=1)
+                with waiting("waiting for a worker") if self.has_no_worker() else nullcontext():
+                    future = self.finished.get(timeout=1)
             except queue.Empty:  # meanwhile, more workers may have joined
                 continue
             self.collect(self.running.pop(future), future)
+
+    def has_no_worker(self) -> bool:
+        """Only a cluster's executor counts the workers that have joined it."""
+        return getattr(self.executor, "_joined", None) == 0
 
     def start(self, task: Task) -> None:
         try:

@@ -66,6 +66,8 @@ class Product:
 
 def kernels_of(settings: Selector | Baseline) -> str | None:
     if settings.method in SELECTORS:
+        if settings.method == "calibrated":
+            return settings.method
         return "bart" if cast(Selector, settings).is_native else None
     is_chain = settings.method in BASELINES and _BRIEF.keys() <= type(settings).model_fields.keys()
     return settings.method if is_chain and not settings.r_packages() else None
@@ -82,7 +84,10 @@ def warm_up(r_packages: tuple[str, ...], kernels: str | None) -> Mapping[str, st
         x = np.random.default_rng(0).random((40, 3))
         tiny = Dataset(x, x.sum(axis=1), ("a", "b", "c"), x_test=x)
         with warnings.catch_warnings(action="ignore"):
-            BASELINES[kernels].model_validate({"method": kernels} | _BRIEF).fit(tiny, 0)
+            if kernels in SELECTORS:
+                SELECTORS[kernels].model_validate({"method": kernels, "draws": 1}).gather(tiny, 0)
+            else:
+                BASELINES[kernels].model_validate({"method": kernels} | _BRIEF).fit(tiny, 0)
     return versions
 
 

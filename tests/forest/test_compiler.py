@@ -83,6 +83,48 @@ def test_kernels_are_compiled_though_the_jit_is_disabled(run, tmp_path):
     assert "Compiling" in run(tmp_path / "cache", NUMBA_DISABLE_JIT="1")[0]
 
 
+FAULTS = {
+    "a wrong answer": "machine.struct = Mock(pack=struct.pack, unpack=lambda *_: [0])",
+    "a crash": "machine.Kernel.__call__ = lambda *_: os.abort()",
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_loader_that_fails_its_test_gives_way_to_numba(run, tmp_path, fault):
+    site = tmp_path / "site"
+    site.mkdir()
+    (site / "sitecustomize.py").write_text(
+        "import os, struct\nfrom unittest.mock import Mock\n"
+        f"from abcbf_cli.forest import machine\n{FAULTS[fault]}"
+    )
+    [message] = run(tmp_path / "cache", PYTHONPATH=os.pathsep.join([str(site), *sys.path]))
+    assert "through Numba" in message
+    assert fault.split()[-1] in message
+    assert not list(tmp_path.rglob("loader-checked"))
+
+
+def test_a_child_compiles_ahead_and_the_parent_only_loads(run, tmp_path):
+    library = tmp_path / "library"
+    library.mkdir()
+    (library / "doubling.py").write_text(
+        SCRIPT.partition("print")[0] + "def example():\n    double(1)\n"
+    )
+    (tmp_path / "source" / "kernel.py").write_text("""
+import os, pathlib, sys, time
+import doubling
+from abcbf_cli.forest import compiler
+
+compiler._compile_ahead(doubling.double, doubling.example)
+for _ in range(1200):
+    if not any(pathlib.Path(os.environ["NUMBA_CACHE_DIR"]).rglob("*.nbc")):
+        time.sleep(0.1)
+print(doubling.double(21))
+assert "numba" not in sys.modules
+""")
+    [message] = run(tmp_path / "cache", PYTHONPATH=os.pathsep.join([str(library), *sys.path]))
+    assert "Compiling" in message
+
+
 def test_the_cache_follows_the_forest_and_the_kernels_own_package(tmp_path, monkeypatch):
     forest, other = tmp_path / "forest", tmp_path / "other"
     monkeypatch.setattr(compiler, "__file__", str(forest / "compiler.py"))

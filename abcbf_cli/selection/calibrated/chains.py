@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.forest.compiler import _compile_ahead
 from abcbf_cli.selection.calibrated.kernel.layout import (
     EXTRA,
     FEATURE,
@@ -68,11 +69,48 @@ def plain_model(columns: Ints) -> Ints:
     return model
 
 
+def _blank_target() -> Target:
+    """Return a target with no columns, whose arrays have the types that the kernel is built for."""
+
+    def blank(kind: type[np.generic], dimensions: int = 1) -> Any:
+        return np.zeros((1,) * dimensions, kind)
+
+    byte, single, double, integer = np.uint8, np.float32, np.float64, np.int64
+    vector, table, singles = blank(double), blank(double, 2), blank(single, 2)
+    return Target(
+        Basis(blank(byte, 2), singles, blank(np.int32), singles, singles, blank(byte)),
+        Parts(singles, singles, blank(byte), blank(integer), blank(integer, 2), vector, vector),
+        Sums(blank(integer), blank(double, 3), blank(single, 3)),
+        Prior(vector, vector, table, vector, vector, 1.0, vector, table, blank(byte)),
+        Guide(vector, blank(np.int32, 2), table, blank(integer), vector),
+    )
+
+
+def _as_blank(target: Target) -> Target:
+    """Convert a target's arrays where need be, so that the kernel is compiled only once."""
+
+    def convert(given: Any, blank: Any) -> Any:
+        if isinstance(blank, tuple):
+            return type(blank)(*map(convert, given, blank))
+        return np.require(given, blank.dtype, "CW") if isinstance(blank, np.ndarray) else given
+
+    return cast(Target, convert(target, _blank_target()))
+
+
+def _load_kernel() -> None:
+    Chain(_blank_target(), 0).sample(plain_model(np.arange(0)), 0, 0)
+
+
+def _compile_on_another_core() -> None:
+    """On a first run, have the chain's kernel compiled while this process compiles the others."""
+    _compile_ahead(run_chain, _load_kernel)
+
+
 class Chain:
     """A model is an array of terms. The chain's random numbers depend on its seed alone."""
 
     def __init__(self, target: Target, seed: int, most_terms: int = MOST_TERMS) -> None:
-        self._target, self._most_terms = target, most_terms
+        self._target, self._most_terms = _as_blank(target), most_terms
         self._state = allocate(target.parts, target.sums, MOST_PLACES)
         self._model = empty_model(most_terms)
         self._model.chain["random"] = seed

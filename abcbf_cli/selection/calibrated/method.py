@@ -56,9 +56,12 @@ class Calibrated(Selector):
     def gather(
         self, data: Dataset, seed: int, jobs: int = 1, progress: Progress | None = None
     ) -> CalibratedEvidence:
+        from abcbf_cli.selection.calibrated.chains import _compile_on_another_core
         from abcbf_cli.selection.calibrated.run import weigh
 
         self.check(data)
+        if jobs > 1:
+            _compile_on_another_core()
         return weigh(self, data, int(seed), jobs, progress)
 
     def restore(

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
+from abcbf_cli.forest.machine import flatten
+from abcbf_cli.selection.calibrated import chains
 from abcbf_cli.selection.calibrated.chains import Chain, plain_model
 from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, FORMS, LINE, NONE, STEPS
 from abcbf_cli.selection.calibrated.kernel.marginal import NOISE_FLOOR
@@ -188,3 +190,15 @@ def test_the_counts_of_moves_add_up_to_the_change_in_the_model():
     assert extras == np.sum(last[:, 0] == EXTRA)
     assert all(0 < accepted[kind] < proposed[kind] for kind in proposed if "hinted" not in kind)
     assert proposed["add a hinted term"] == 0
+
+
+def test_the_kernel_that_is_compiled_ahead_is_the_one_that_a_run_calls(monkeypatch):
+    forms = set()
+    monkeypatch.setattr(chains, "run_chain", lambda *given: forms.add(flatten(given, [])))
+    chains._load_kernel()
+    x = np.random.default_rng(0).normal(size=(20, 2))
+    regressions = Regressions.of(x.T[:1], np.ones((1, 20)), True, np.array([0, 20]), np.ones(1))
+    prior, hints = model_prior(2, np.zeros(2, bool)), np.empty((0, 3), int)
+    chain = Chain(small.target_of(small.candidates_of(x), regressions, prior, hints), 1)
+    chain.sample(plain_model(np.arange(1)), 2, 3)
+    assert len(forms) == 1
