@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.baselines._estimates import Estimate
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.findings import Finding
 from abcbf_cli.settings import Settings
@@ -34,6 +35,8 @@ class Fit:
     """
     sets: Sequence[tuple[tuple[int, ...], float]] = ()
     """Every subset of the variables that its draws visited, with its share, commonest first."""
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    """By the estimand's name. A method that gives nothing else has an importance of NaN."""
 
 
 class Baseline(Settings):

@@ -12,14 +12,28 @@ from pydantic import Field, JsonValue, PrivateAttr, model_validator
 
 from abcbf_cli import user_files
 from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.baselines._estimates import read_estimates
 from abcbf_cli.baselines.contract import Baseline, Fit
-from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.data.dataset import BY_ROW, Dataset
 from abcbf_cli.data.variables import in_order, positions
 from abcbf_cli.errors import AbcbfError, InputError
 from abcbf_cli.selection.findings import Finding
 from abcbf_cli.settings import check_call, defining_files, failure_of, load_object, suggest
 
 KEYS = [field.name for field in dataclasses.fields(Fit) if field.name != "sets"]
+
+_Demand = Literal[
+    "outcome",
+    "group",
+    "adjust",
+    "ordinal",
+    "trials",
+    "strata",
+    "entry",
+    "weights",
+    "survey_weights",
+    "groupings",
+]
 
 
 class Custom(Baseline):
@@ -31,7 +45,7 @@ class Custom(Baseline):
     """
 
     options: dict[str, JsonValue] = Field(default_factory=dict)
-    takes: tuple[Literal["outcome", "group", "adjust"], ...] = ()
+    takes: tuple[_Demand, ...] = ()
     """Which of a data set's `demands` the function meets."""
 
     _r_file: Path | None = PrivateAttr(None)
@@ -63,7 +77,9 @@ class Custom(Baseline):
 
     def _call(self, data: Dataset, seed: int) -> Any:
         function = load_object(self.method)
-        blind = dataclasses.replace(data, truth=None, exact_truth=None, y_test=None)
+        blind = dataclasses.replace(
+            data, truth=None, exact_truth=None, y_test=None, true_values=None
+        )
         blind, options = copy.deepcopy((blind, self.options))
         try:
             return function(blind, seed % 2**31, **options)
@@ -74,25 +90,30 @@ class Custom(Baseline):
 
     def _in_r(self, path: Path, data: Dataset, seed: int) -> Any:
         from abcbf_cli.rbridge.functions import call_function
-        from abcbf_cli.rbridge.values import Columns, Factor
 
-        rows = [each for each in (data.x, data.x_test) if each is not None]
-        levels = {
-            int(j): int(max(np.nanmax(each[:, j], initial=0) for each in rows)) + 1
-            for j in data.categorical
-        }
-        offered = {
-            "x": Columns(data.x, data.names, levels),
-            "y": Factor(data.y) if data.kind == "classes" else data.y,
-            "x_test": None if data.x_test is None else Columns(data.x_test, data.names, levels),
-            "outcome": data.outcome,
-            "event": data.event,
-            "exposure": data.exposure,
-            "clusters": None if data.clusters is None else Factor(data.clusters),
-            "adjust": [data.names[each] for each in data.adjust] or None,
-        }
         name = self.method.rpartition(":")[2]
-        return call_function(path, name, seed, self.options, offered, needed=("x", "data"))
+        return call_function(path, name, seed, self.options, _for_r(data), needed=("x", "data"))
+
+
+def _for_r(data: Dataset) -> dict[str, Any]:
+    """Return the parts of a data set that a method may see, as an R function takes them."""
+    from abcbf_cli.rbridge.values import Columns, Factor
+
+    rows = [each for each in (data.x, data.x_test) if each is not None]
+    levels = {
+        int(j): int(max(np.nanmax(each[:, j], initial=0) for each in rows)) + 1
+        for j in data.categorical
+    }
+    by_row = {name: getattr(data, name) for name in BY_ROW}
+    factors = {n: Factor(by_row[n]) for n in ("clusters", "strata") if by_row[n] is not None}
+    return {
+        "x": Columns(data.x, data.names, levels),
+        "y": Factor(data.y) if data.kind in ("classes", "ordinal") else data.y,
+        "x_test": None if data.x_test is None else Columns(data.x_test, data.names, levels),
+        "outcome": data.outcome,
+        **by_row | factors,
+        "adjust": [data.names[each] for each in data.adjust] or None,
+    }
 
 
 def _checked(result: Any, data: Dataset, from_r: bool) -> Fit:
@@ -112,17 +133,17 @@ def _checked(result: Any, data: Dataset, from_r: bool) -> Fit:
     for rule in findings:
         leaders = [finding.members[0] for finding in findings[rule]]
         selected.setdefault(rule, np.isin(np.arange(data.p), leaders))
-    if "importance" not in given and not selected:
+    if "importance" in given or selected:
+        importance = _importance(given.get("importance", next(iter(selected.values()), 0)), data)
+    elif "estimates" in given:
+        importance = np.full(data.p, np.nan)
+    else:
         raise InputError("'importance' is missing")
-    try:
-        importance = in_order(given.get("importance", next(iter(selected.values()), 0)), data.names)
-    except ValueError as error:
-        raise InputError(f"'importance': {error}") from None
     diagnostics = given.get("diagnostics", {})
     if not hasattr(diagnostics, "items"):
         raise InputError("'diagnostics' must be a dict of numbers")
     return Fit(
-        _numbers(importance, "importance", (data.p,), "one number per variable"),
+        importance,
         selected,
         *_forecast(given, data),
         {
@@ -130,7 +151,16 @@ def _checked(result: Any, data: Dataset, from_r: bool) -> Fit:
             for name, value in diagnostics.items()
         },
         findings,
+        estimates=read_estimates(given.get("estimates", {})),
     )
+
+
+def _importance(value: Any, data: Dataset) -> Floats:
+    try:
+        ordered = in_order(value, data.names)
+    except ValueError as error:
+        raise InputError(f"'importance': {error}") from None
+    return _numbers(ordered, "importance", (data.p,), "one number per variable")
 
 
 def _by_rule(given: Mapping[str, Any], key: str) -> list[tuple[str, Any]]:

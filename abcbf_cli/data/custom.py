@@ -12,7 +12,7 @@ from pydantic import ConfigDict, PrivateAttr, model_validator
 
 from abcbf_cli import user_files
 from abcbf_cli.arrays import Bools, Floats
-from abcbf_cli.data.dataset import MIN_ROWS, Dataset, OutcomeName
+from abcbf_cli.data.dataset import BY_ROW, MIN_ROWS, Dataset, OutcomeName
 from abcbf_cli.data.source import Source
 from abcbf_cli.data.variables import positions
 from abcbf_cli.errors import InputError, WorkError
@@ -196,6 +196,8 @@ def _checked(fields: dict[str, Any], first: int) -> Dataset:
     for key in {"categorical", "adjust"} & fields.keys():
         fields[key] = tuple(positions(fields[key], fields["names"], first))
     _check_outcome(fields)
+    if "true_values" in fields:
+        fields["true_values"] = _true_values(fields["true_values"])
     if {"x_test", "y_test"} & fields.keys():
         test = _rows(fields.get("x_test"), fields.get("y_test"), "_test")
         if test[0].shape[1] != p:
@@ -223,13 +225,33 @@ def _check_outcome(fields: dict[str, Any]) -> None:
         raise ValueError(f"there is no kind '{fields['kind']}'; {suggest(fields['kind'], kinds)}")
     if (fields.get("kind") == "survival") != ("event" in fields):
         raise ValueError("kind 'survival' and event go together")
-    for key, dtype in (("event", bool), ("exposure", float), ("clusters", None)):
-        if key in fields:
-            fields[key] = np.asarray(fields[key], dtype)
-            if fields[key].shape != fields["y"].shape:
-                raise ValueError(f"{key} needs one value per row")
-    if "clusters" in fields:
-        fields["clusters"] = np.unique(fields["clusters"], return_inverse=True)[1]
+    for kind, key in (("binomial", "trials"), ("matched", "strata")):
+        if fields.get("kind") == kind and key not in fields:
+            raise ValueError(f"kind '{kind}' needs {key}")
+    for key in fields.keys() & BY_ROW:
+        values = np.asarray(fields[key])
+        if values.shape[: 1 if key == "other_clusters" else None] != fields["y"].shape:
+            raise ValueError(f"{key} needs one value per row")
+        if key == "other_clusters":
+            fields[key] = np.column_stack([*map(_codes, values.reshape(len(values), -1).T)])
+        elif key in ("clusters", "strata"):
+            fields[key] = _codes(values)
+        else:
+            fields[key] = values.astype(bool if key in ("event", "competing") else float)
+
+
+def _codes(labels: Any) -> Any:
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def _true_values(given: Any) -> dict[str, float]:
+    if not hasattr(given, "items"):
+        raise ValueError("true_values must give each value a name, as in {'slope': 2}")
+    values = {str(name): np.asarray(each, dtype=float) for name, each in given.items()}
+    for name, value in values.items():
+        if value.size != 1 or not np.isfinite(value).all():
+            raise ValueError(f"the true value of '{name}' must be one finite number")
+    return {name: value.item() for name, value in values.items()}
 
 
 def _mask(truth: Any, names: tuple[str, ...], first: int) -> Bools:

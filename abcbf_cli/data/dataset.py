@@ -1,5 +1,6 @@
 """The one form in which every method receives its data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -70,6 +71,8 @@ class Dataset:
     """Rows by further groupings, as codes. They may hold the groups of `clusters` or cross them."""
     competing: Bools | None = None
     """For survival, whether each time ended in a competing event; `event` is false there."""
+    true_values: Mapping[str, float] | None = None
+    """The true value of each estimand, by its name, where estimates are to be scored."""
 
     @property
     def outcome(self) -> OutcomeName:

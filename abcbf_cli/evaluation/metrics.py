@@ -15,6 +15,7 @@ BIN_EDGES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0)
 def score(verdict: Verdict, data: Dataset) -> dict[str, float]:
     """Return every metric that these data and this verdict allow."""
     metrics: dict[str, float] = {}
+    ranks = not np.isnan(verdict.importance).all()
     judged = judged_variables(data)
     importance = verdict.importance[judged]
     selected = None if verdict.selected is None else verdict.selected[judged]
@@ -23,7 +24,7 @@ def score(verdict: Verdict, data: Dataset) -> dict[str, float]:
         count = int(selected.sum())
         metrics |= {"selected": count, "none_selected": float(count == 0)}
         metrics["findings"] = len(findings)
-    if data.truth is not None:
+    if data.truth is not None and ranks:
         truth = data.truth[judged]
         metrics["auc"] = auc(importance, truth)
         if verdict.all_sets:
@@ -34,7 +35,7 @@ def score(verdict: Verdict, data: Dataset) -> dict[str, float]:
         elif selected is not None:
             metrics |= selection_metrics(selected, truth)
             metrics |= finding_metrics(findings, data.truth & judged)
-    if data.exact_truth is not None:
+    if data.exact_truth is not None and ranks:
         metrics["exact_auc"] = auc(importance, data.exact_truth[judged])
     # A squared error means nothing for the codes of classes, censored times or unknown exposures.
     if data.y_test is not None and data.kind in (None, "count") and data.exposure is None:

@@ -26,6 +26,16 @@ METRICS = {
     "seconds": "Seconds",
 }
 
+_OF_ESTIMATES = {
+    "bias": "Bias",
+    "empirical_se": "Empirical SE",
+    "model_se": "Model SE",
+    "rmse": "RMSE",
+    "coverage": "Coverage",
+    "width": "Interval width",
+}
+"""The metrics of estimates. But for `coverage`, a user's own metric may have the same name."""
+
 HIGHER_IS_BETTER = frozenset(
     {"auc", "precision", "power", "f1", "found", "sharp", "true_subset"}
     | {"true_groups", "adaptive_groups", "exact_auc"}
@@ -36,4 +46,4 @@ LOWER_IS_BETTER = frozenset({"hamming", "log_hamming", "false_groups", "mse", "a
 
 def title(metric: str) -> str:
     """A user's own metric goes by its name."""
-    return METRICS.get(metric, metric)
+    return METRICS.get(metric) or _OF_ESTIMATES.get(metric, metric)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.baselines._estimates import Estimate
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.findings import Finding
 from abcbf_cli.selection.reference import ReferenceTable
@@ -62,6 +63,8 @@ class Verdict:
     """Whether `importance` lies between 0 and 1, and can be held against the share of true ones."""
     all_sets: bool = False
     """Whether `sets` holds every set that was visited."""
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    """By the estimand's name. They are the same for all rules of a method."""
 
     @property
     def groups(self) -> list[tuple[int, ...]]:

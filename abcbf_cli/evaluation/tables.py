@@ -9,6 +9,7 @@ from typing import Any
 
 from abcbf_cli import files
 from abcbf_cli.errors import InputError
+from abcbf_cli.evaluation._performance import BY_REPLICATE, ESTIMAND, RULE_PREFIX, EstimateTally
 from abcbf_cli.evaluation.labels import flatten, named_problems, rule_label
 from abcbf_cli.evaluation.layout import (
     BY_RULE,
@@ -87,7 +88,7 @@ class _Study:
         self.problems: dict[str, Case] = {}
         self.cells: dict[CellKey, Row] = {}
         self.facts: dict[str, Mapping[str, Any]] = {}
-        self.rules: dict[tuple[str, str, str], Tally | KeptRule] = {}
+        self.rules: dict[tuple[str, str, str], Tally | EstimateTally | KeptRule] = {}
         self.paths: dict[CellKey, Mapping[str, Any]] = {}
         self.notes: list[Row] = []
 
@@ -117,6 +118,14 @@ class _Study:
             tally = self.rules[key]
             assert isinstance(tally, Tally)
             tally.add(outcome, verdict)
+        estimates = outcome.verdicts[0].estimates if outcome.verdicts else {}
+        for name, true in (outcome.data.true_values or {}).items():
+            if name in estimates:
+                if (key := (*cell, RULE_PREFIX + name)) not in self.rules:
+                    self.rules[key] = EstimateTally(outcome.case, name)
+                scored = self.rules[key]
+                assert isinstance(scored, EstimateTally)
+                scored.add(outcome.case.replicate, estimates[name], true)
 
     def _keep(self, kept: Kept, cell: CellKey) -> None:
         old, stored = kept.cell, kept.cell.stored
@@ -134,8 +143,11 @@ class _Study:
         names = named_problems(flat, [case.problem_label for case in self.problems.values()])
         labels = dict(zip(self.problems, names, strict=True))
         own = dict.fromkeys((metric.name for metric in self.own_metrics), REAL)
+        has_estimates = any(rule.startswith(RULE_PREFIX) for _, _, rule in self.rules)
+        own |= dict.fromkeys(BY_REPLICATE * has_estimates, REAL)
+        taken = RESERVED.union(own, [ESTIMAND] * has_estimates)
         problems = {
-            key: {"problem": labels[key]} | setting_columns(settings, RESERVED | {*own}, "data.")
+            key: {"problem": labels[key]} | setting_columns(settings, taken, "data.")
             for key, settings in zip(self.problems, flat, strict=True)
         }
         entries = list(self._entries(problems, RESERVED.union(own, *problems.values())))
@@ -163,11 +175,16 @@ class _Study:
     def _entries(self, problems: Mapping[str, Row], taken: set[str]) -> Iterator[Row]:
         rules: dict[str, dict[str, Mapping[str, Any]]] = defaultdict(dict)
         for (_, method, rule), scored in self.rules.items():
-            rules[method][rule] = scored.rule_settings
+            if not rule.startswith(RULE_PREFIX):
+                rules[method][rule] = scored.rule_settings
         for (problem, method, rule), scored in self.rules.items():
             yield (
                 problems[problem]
                 | {"method": method, "rule": rule, "kind": scored.kind}
-                | {"label": rule_label(method, rule, rules[method])}
+                | {
+                    "label": rule_label(method, rule, rules[method])
+                    if rule in rules[method]
+                    else method
+                }
                 | setting_columns(scored.settings, taken, "method.")
             )

@@ -82,7 +82,10 @@ def from_r(r: Any, value: Any) -> Any:
         if names is None:
             return items
         if "frame" in attributes:
-            return pd.DataFrame(dict(enumerate(items))).set_axis(names, axis=1)
+            columns = (each if np.ndim(each) else [each] for each in items)
+            frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
+            frame.attrs |= {"rows": list(attributes["rows"])} if "rows" in attributes else {}
+            return frame
         if "" in names or len(set(names)) < len(names):
             return items
         return dict(zip(names, items, strict=True))

@@ -11,12 +11,15 @@ import pyarrow as pa
 
 from abcbf_cli import storage
 from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.data import dataset
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.seeds import digest
 
 KIND = "data"
 
-BY_ROW = {"event": bool, "exposure": float, "clusters": np.int64}
+BY_ROW: dict[str, type] = dict.fromkeys(dataset.BY_ROW, float)
+BY_ROW |= dict.fromkeys(("event", "competing"), bool)
+BY_ROW |= dict.fromkeys(("clusters", "strata", "other_clusters"), np.int64)
 """What a data set may say of each training row. These columns follow the variables."""
 
 
@@ -74,6 +77,8 @@ def write_data(path: Path, data: Dataset, origin: Mapping[str, Any]) -> DataFile
         "training_digest": training,
         "digest": digest(training, _bytes_digest(x[data.n :], y[data.n :])),
     }
+    if data.true_values:
+        settings["true_values"] = {name: float(each) for name, each in data.true_values.items()}
     part = pa.array(["train"] * data.n + ["test"] * (len(y) - data.n))
     columns = [_unused("set", data.names), _unused("y", data.names), *data.names]
     table = pa.Table.from_arrays([part, *map(pa.array, (y, *x.T))], columns)
@@ -106,7 +111,10 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
     if not covariates:
         table, _ = storage.read_table(path, KIND, list(own.values()))
     y = table.column(1).to_numpy().copy()
-    by_row = {name: table[own[name]][:n].to_numpy().copy() for name in own.keys() & BY_ROW}
+    by_row: dict[str, Any] = {
+        name: np.array(table[own[name]][:n].to_pylist(), BY_ROW[name])
+        for name in own.keys() & BY_ROW
+    }
     width = len(names) if covariates else 0
     x, x_test = (np.empty((rows, width), order="F") for rows in (n, len(y) - n))
     for position in range(x.shape[1]):
@@ -127,6 +135,7 @@ def read_data(path: Path, *, covariates: bool = True) -> Dataset:
         y[n:] if len(y) > n else None,
         kind=settings.get("kind"),
         adjust=tuple(settings.get("adjust", ())),
+        true_values=settings.get("true_values"),
         **by_row,
     )
 
@@ -138,7 +147,9 @@ def _return_memory() -> None:
 
 def _describe(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> DataFile:
     n, digests = settings["n"], (settings["training_digest"], settings["digest"])
-    plain = not ({"kind", "adjust"} & settings.keys() or "clusters" in settings.get("by_row", ()))
+    plain = not (
+        {"kind", "adjust"} & settings.keys() or {*settings.get("by_row", ())} - {"exposure"}
+    )
     sizes, versions = (
         (len(settings["variables"]), table.num_rows - n),
         settings.get("r_versions", {}),

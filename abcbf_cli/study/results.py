@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from abcbf_cli import storage
+from abcbf_cli.baselines._estimates import Estimate
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import InputError
 from abcbf_cli.evaluation.outcome import Case, Forecast, Note, Outcome, Verdict
@@ -106,6 +107,16 @@ def _finished(standing: Standing, case: Case, data: Dataset) -> Iterator[Outcome
         table, settings = storage.read_table(standing.pieces[0].record.path, RESULT)
         verdicts = fit_verdicts(table, settings)
         yield Outcome(case, data, verdicts, seconds, settings["diagnostics"])
+        named, known = list(verdicts[0].estimates), list(data.true_values or ())
+        if named and not {*named} & {*known}:
+            cautions.append(
+                f"its estimates, such as '{named[0]}', are not scored: "
+                + (
+                    f"the true values are of {', '.join(known)}"
+                    if known
+                    else "the data have no true_values"
+                )
+            )
     for caution in dict.fromkeys(cautions):
         yield Note(case, "warning", caution, run.seed)
 
@@ -126,4 +137,5 @@ def fit_verdicts(table: pa.Table, details: Mapping[str, Any]) -> list[Verdict]:
             Verdict(row["rule"], importance, selected, forecast=forecast, findings=findings)
         )
     sets = [(tuple(members), share) for members, share in details.get("sets", ())]
-    return [replace(each, sets=sets, all_sets=bool(sets)) for each in verdicts]
+    estimates = {name: Estimate(**each) for name, each in details.get("estimates", {}).items()}
+    return [replace(each, sets=sets, all_sets=bool(sets), estimates=estimates) for each in verdicts]

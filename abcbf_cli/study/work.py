@@ -138,7 +138,8 @@ def fit(data: Dataset, method: Baseline, seed: int) -> Made:
     """Return a row for each selection rule, with lists over the variables and the test rows."""
     _admit(data, method.method, method.honoured())
     result = method.fit(data, seed)
-    rules: Mapping[str, Bools | None] = result.selected or {"prediction": None}
+    alone = "estimates" if np.isnan(result.importance).all() else "prediction"
+    rules: Mapping[str, Bools | None] = result.selected or {alone: None}
     lower, upper = result.interval or (None, None)
     numbers = {
         "importance": result.importance,
@@ -159,7 +160,9 @@ def fit(data: Dataset, method: Baseline, seed: int) -> Made:
         columns["findings"] = pa.array(listed, pa.list_(_FINDING))
     diagnostics = {name: float(value) for name, value in result.diagnostics.items()}
     sets = [(list(map(int, members)), float(share)) for members, share in result.sets]
-    return pa.table(columns), {"diagnostics": diagnostics} | ({"sets": sets} if sets else {})
+    estimates = {name: vars(each) for name, each in result.estimates.items()}
+    optional = {name: each for name, each in (("sets", sets), ("estimates", estimates)) if each}
+    return pa.table(columns), {"diagnostics": diagnostics} | optional
 
 
 def average(

@@ -1,11 +1,12 @@
 import dataclasses
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.paper import Friedman
-from abcbf_cli.study.datafile import check_data, read_data, write_data
+from abcbf_cli.study.datafile import BY_ROW, check_data, read_data, write_data
 
 
 def test_every_field_comes_back_whatever_the_names(tmp_path):
@@ -39,3 +40,15 @@ def test_digests_follow_the_rows_that_changed(tmp_path):
     )
     assert same.training_digest == test.training_digest != training.training_digest
     assert len({same.digest, test.digest, training.digest}) == 3
+
+
+def test_every_design_of_the_rows_is_stored_and_changes_the_digest(tmp_path):
+    plain = Dataset(np.eye(4), np.arange(4.0), tuple("abcd"), x_test=np.eye(4), y_test=np.ones(4))
+    digests = {write_data(tmp_path / "data.parquet", plain, {}).digest}
+    for name, kind in BY_ROW.items():
+        values = np.array([[1, 0], [0, 1], [2, 1], [1, 1]], kind)
+        values = values if name == "other_clusters" else values[:, 0]
+        file = write_data(tmp_path / "data.parquet", replace(plain, **{name: values}), {})
+        np.testing.assert_array_equal(getattr(read_data(file.path), name), values, strict=True)
+        digests.add(file.digest)
+    assert len(digests) == 1 + len(BY_ROW)

@@ -60,7 +60,9 @@ as_columns <- function(x, names, categorical, levels) {
 simplified <- function(value) {
   if (is.data.frame(value)) {
     value[] <- lapply(value, function(each) if (is.character(each)) factor(each) else each)
-    return(structure(lapply(value, function(each) unname(simplified(each))), frame = TRUE))
+    rows <- if (is.character(attr(value, "row.names"))) enc2utf8(rownames(value))
+    columns <- lapply(value, function(each) unname(simplified(each)))
+    return(structure(columns, frame = TRUE, rows = rows))
   }
   if (is.list(value)) return(lapply(value, simplified))
   if (isS4(value)) value <- as.matrix(value)

@@ -41,7 +41,11 @@ def perform(store: Store, run: Run) -> Iterator[str]:
     """
     with foreground.enabled():
         data = as_stored(run.replicate.problem.source.make(run.replicate.seed))
-        for verdict in _verdicts(run, data):
+        verdicts = _verdicts(run, data)
+        for name, found in verdicts[0].estimates.items():
+            limits = f" ({found.lower:.4g} to {found.upper:.4g})" * (found.lower <= found.upper)
+            yield f"{run} estimates {name}: {found.estimate:.4g}{limits}"
+        for verdict in verdicts:
             if verdict.selected is not None:
                 names = ", ".join(compress(data.names, verdict.selected))
                 yield f"{run} ({verdict.rule}) selects {names or 'nothing'}"

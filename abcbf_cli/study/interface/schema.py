@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from abcbf_cli.baselines.custom import Custom
 from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.data.registry import SOURCES
-from abcbf_cli.evaluation.names import METRICS
+from abcbf_cli.evaluation.names import _OF_ESTIMATES, METRICS
 from abcbf_cli.evaluation.own import OwnMetric
 from abcbf_cli.selection.pools.registry import SPIKE_PRIORS
 from abcbf_cli.selection.registry import SELECTORS
@@ -32,7 +32,7 @@ def config_schema() -> Schema:
     for section in ("figures", "tables"):
         exhibit = report[section]["items"]
         keys = exhibit["properties"]
-        keys["metrics"] = _or_list({"type": "string", "examples": list(METRICS)})
+        keys["metrics"] = _or_list({"type": "string", "examples": [*METRICS | _OF_ESTIMATES]})
         keys |= {
             key: _or_list({"type": "string"}) for key in keys.keys() & {"rows", "columns", "series"}
         }

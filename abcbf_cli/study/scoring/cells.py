@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from abcbf_cli.evaluation._performance import ESTIMAND, RULE_PREFIX
 from abcbf_cli.evaluation.labels import as_text, flatten
 from abcbf_cli.evaluation.layout import Row
 from abcbf_cli.evaluation.stored import Cell, Kept, KeptRule, Stored
@@ -115,7 +116,10 @@ class Asked:
             for name, value in row.items()
             if name not in of_data and not name.startswith("data.")
         }
-        for now, own in [(rule.label, rule.settings) for rule in method.rules] or [(label, {})]:
+        named: dict[str, Any] = {}
+        if label.startswith(RULE_PREFIX):
+            rest |= (named := {ESTIMAND: label.removeprefix(RULE_PREFIX)})
+        for now, own in [(rule.label, rule.settings) for rule in method.rules] or [(label, named)]:
             settings = flatten({**method.values, "method": None, **own})
             chosen = method.chosen | own
             if rest.keys() <= settings.keys() and all(

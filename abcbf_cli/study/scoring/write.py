@@ -11,6 +11,7 @@ from abcbf_cli.evaluation.labels import flatten
 from abcbf_cli.evaluation.layout import RESERVED, TEXT, WHOLE, Row, from_rows
 from abcbf_cli.evaluation.outcome import Note, Outcome
 from abcbf_cli.evaluation.stored import Kept
+from abcbf_cli.progress import say
 from abcbf_cli.seeds import digest
 from abcbf_cli.study import plan
 from abcbf_cli.study._watch import import_afresh, watch
@@ -43,9 +44,15 @@ def evaluate(store: Store, consent: Consent, only_if_stale: bool) -> list[Standi
     }
     if revisions := {each.label: each.revision for each in study.methods if each.revision > 1}:
         settings["revisions"] = revisions
+    skipped = {each.name: reason for each in study.metrics if (reason := each.unavailable())}
+    for name, reason in skipped.items():
+        say(f"Skipped the metric {name}: {reason}")
+    if skipped:
+        settings["skipped_metrics"] = skipped
     if not only_if_stale or tables.stored_settings(study.results) != settings:
+        metrics = [each for each in study.metrics if each.name not in skipped]
         results = _while_unedited(study, _results(study, merged, standings))
-        tables.evaluate(results, study.results, settings, study.metrics, origins)
+        tables.evaluate(results, study.results, settings, metrics, origins)
         runs = _index(study, standings)
         storage.write_table(study.results / "runs.parquet", runs, "runs", settings)
     return standings
