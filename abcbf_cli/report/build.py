@@ -11,7 +11,7 @@ from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.errors import AbcbfWarning, InputError
 from abcbf_cli.report import design, figures
 from abcbf_cli.report.canvas import add_footer, pdf, png, styled
-from abcbf_cli.report.figures import FIGURES
+from abcbf_cli.report.figures import FIGURES, _defaults
 from abcbf_cli.report.page import Section, render_page
 from abcbf_cli.report.published import CREDITS
 from abcbf_cli.report.results import Entry, Results
@@ -20,7 +20,7 @@ from abcbf_cli.report.tables import NEEDS as TABLE_NEEDS
 from abcbf_cli.report.tables import TABLES
 from abcbf_cli.report.tables.files import table_files
 from abcbf_cli.report.tables.notes import notes, shortfalls
-from abcbf_cli.report.tables.table import Table
+from abcbf_cli.report.tables.table import Table, listing
 from abcbf_cli.selection.registry import SELECTORS
 from abcbf_cli.storage import atomic
 
@@ -41,6 +41,8 @@ def build_report(
     An exhibit keeps its files if some of its results lack what it shows, unless told to `replace`.
     """
     results = Results(folder)
+    own = {address for each in spec.figures for address in _addresses(each)}
+    spec = _with_figures(results, spec)
     held = [] if replace else _held(results, spec)
     files: dict[str, bytes] = {}
     for figure in spec.figures:
@@ -49,7 +51,6 @@ def build_report(
     tables = _tables(results, spec, held)
     for stem, table in tables.items():
         files |= table_files(stem, table, [QUICK] * quick)
-    own = {address for each in spec.figures for address in _addresses(each)}
     staying = {*files, *(address for each in held for address in _addresses(each))}
     for stale in {*own, *_linked_files(folder / PAGE)} - staying:
         (folder / stale).unlink(missing_ok=True)
@@ -80,6 +81,7 @@ def build_index(
             cautions.append(f"{title}: there is no report.")
             continue
         results = Results(folder)
+        spec = _with_figures(results, spec)
         cautions += [f"{title}. {sentence}" for sentence in _cautions(results)]
         text = f"{spec.description} {results.provenance()}".strip()
         heading = Section(title, text, links=[("This study alone", PAGE)])
@@ -100,10 +102,30 @@ def shown_entries(results: Results, spec: Exhibit) -> list[Entry]:
 
 
 def make_table(results: Results, spec: TableSpec) -> Table:
-    table = TABLES[spec.kind][0](results, shown_entries(results, spec), spec)
-    if not spec.published:
-        return table
-    return dataclasses.replace(table, note=f"{table.note} In brackets: {CREDITS[spec.published]}.")
+    entries = _chosen(results, spec) if spec.kind == "paired" else shown_entries(results, spec)
+    table = TABLES[spec.kind][0](results, entries, spec)
+    credit = f"In brackets: {CREDITS[spec.published]}." if spec.published else ""
+    note = " ".join(filter(None, (table.note, _without_detail(results, spec, entries), credit)))
+    return dataclasses.replace(table, note=note)
+
+
+def _without_detail(results: Results, spec: Exhibit, shown: Sequence[Entry]) -> str:
+    """Name the methods that an exhibit asks for and cannot show."""
+    keys = {entry.key for entry in shown}
+    absent = (
+        {e.settings["method"]: None for e in results.chosen(spec) if e.key not in keys}
+        if shown
+        else {}
+    )
+    return f"Left out, as only their means are stored: {listing([*absent], 8)}." if absent else ""
+
+
+def _with_figures(results: Results, spec: ReportSpec) -> ReportSpec:
+    """Choose the figures if the config names none. They still do not count as asked for."""
+    if "figures" in spec.model_fields_set:
+        return spec
+    values = dict(spec) | {"figures": _defaults.default_figures(results)}
+    return ReportSpec.model_construct(spec.model_fields_set, **values)
 
 
 def _cautions(results: Results) -> list[str]:
@@ -152,14 +174,20 @@ def _held(results: Results, spec: ReportSpec) -> list[Exhibit]:
 
 
 def _figure_files(results: Results, spec: FigureSpec, quick: bool) -> dict[str, bytes]:
-    drawing = figures.draw(results, spec, shown_entries(results, spec))
+    entries = shown_entries(results, spec)
+    try:
+        drawing = figures.draw(results, spec, entries)
+    except InputError as error:
+        _leave_out(spec, error)
+        return {}
     if drawing is None:
         return {}
     if quick:
         with styled():
             add_footer(drawing.figure, "", QUICK)
     credit = f"Published: {CREDITS[spec.published]}." if spec.published else ""
-    caption = " ".join(filter(None, (spec.caption, *drawing.notes, credit)))
+    told = *drawing.notes, _without_detail(results, spec, entries)
+    caption = " ".join(filter(None, (spec.caption, *told, credit)))
     contents = png(drawing.figure), pdf(drawing.figure), f"{caption}\n".encode()
     return dict(zip(_addresses(spec), contents, strict=True))
 

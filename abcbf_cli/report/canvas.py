@@ -31,6 +31,8 @@ REFERENCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.
 PUBLISHED: dict[str, Any] = {"label": "published", "color": "black", "markerfacecolor": "none"}
 NOMINAL: dict[str, Any] = {"label": "nominal", "color": "#B4B4B4", "linewidth": 2.4, "zorder": 1}
 
+_UNKNOWN_ERROR = "one replicate"
+
 FALLBACK_FONTS = (
     "Noto Sans",
     "Noto Sans CJK JP",
@@ -120,7 +122,9 @@ def add_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    for label in filter(entries.__contains__, (PUBLISHED["label"], NOMINAL["label"])):
+    for label in filter(
+        entries.__contains__, (_UNKNOWN_ERROR, PUBLISHED["label"], NOMINAL["label"])
+    ):
         entries[label] = entries.pop(label)  # moves it to the end
     if entries:
         fitting = int(figure.get_figwidth() / (0.42 + 0.058 * max(map(len, entries))))

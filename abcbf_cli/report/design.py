@@ -24,7 +24,7 @@ def tables(results: Results) -> dict[str, Table]:
         by_setup.setdefault(cell["source"].pop("setup"), []).append(cell)
         by_method.setdefault(cell["method"], []).append(cell)
     rules: dict[str, dict[str, None]] = {}
-    for entry in results.entries:
+    for entry in (each for each in results.entries if not each.estimand):
         rule = describe(entry.settings, RULE_KEYS) if entry.is_abc else entry.settings["rule"]
         rules.setdefault(entry.settings["method"], {})[rule] = None
     data = [

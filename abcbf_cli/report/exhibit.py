@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from abcbf_cli.evaluation.names import METRICS
+from abcbf_cli.evaluation.names import _OF_ESTIMATES, METRICS
 from abcbf_cli.settings import Settings, suggest
 
 Value = bool | int | float | str | None
@@ -18,7 +18,7 @@ def _listed(value: Any) -> Any:
 
 def _metric(name: str, info: ValidationInfo) -> str:
     """The context of the validation holds the names of the study's own metrics."""
-    known = [*METRICS, *(info.context or ())]
+    known = [*METRICS, *_OF_ESTIMATES, *(info.context or ())]
     if name not in known:
         raise ValueError(f"there is no metric '{name}'; {suggest(name, known)}")
     return name

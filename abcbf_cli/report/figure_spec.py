@@ -18,6 +18,9 @@ class FigureSpec(Exhibit):
         "curve",
         "strip",
         "calibration",
+        "margins",
+        "box",
+        "paired",
     ]
     series: Keys | None = None
     """The settings that colours tell apart; in a `strip`, those along the axis."""
@@ -31,6 +34,8 @@ class FigureSpec(Exhibit):
     """85 or 178 mm. By default, a figure of one panel is a column wide."""
     labels: dict[str, str] = Field(default_factory=dict)
     """Your words for a key, a metric, a name such as `lls`, or a setting such as `p=100`."""
+    against: str | None = None
+    """The label of the method that a figure of kind `paired` subtracts; by default, the first."""
 
     @model_validator(mode="after")
     def _has_axis(self) -> Self:

@@ -1,5 +1,6 @@
 """The evaluated tables of a study, and the means to filter, group and average them."""
 
+import json
 import math
 import statistics
 from collections import Counter
@@ -12,17 +13,20 @@ import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.errors import InputError
-from abcbf_cli.evaluation.labels import as_text, describe
+from abcbf_cli.evaluation._performance import RULE_PREFIX
+from abcbf_cli.evaluation.labels import as_text, describe, flatten
 from abcbf_cli.evaluation.layout import KEY
 from abcbf_cli.evaluation.names import title
 from abcbf_cli.evaluation.stored import Stored
-from abcbf_cli.report.spec import Exhibit
+from abcbf_cli.report.spec import Exhibit, TableSpec
 from abcbf_cli.selection.registry import SELECTORS
 from abcbf_cli.settings import suggest
 
 Key = tuple[str, str, str]
 ESTIMATE = ("metric", "mean", "se", "replicates")
 USUAL_METRICS = ("auc", "precision", "power", "f1", "hamming")
+_OF_METRICS = {"metrics", "estimates", "comparison", "paired", "curve", "margins", "box"}
+"""The kinds of figure and table that show metrics."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,17 @@ class Entry:
         return row_key(self.settings)
 
     @property
+    def estimand(self) -> str:
+        """What it scores the estimates of; empty for the scores of a selection."""
+        rule = self.settings.get("rule", "")
+        return rule.removeprefix(RULE_PREFIX) if rule.startswith(RULE_PREFIX) else ""
+
+    @property
+    def target(self) -> str:
+        """Its problem and any estimand. Entries with the same target can be compared."""
+        return ", ".join(filter(None, (self.settings["problem"], self.estimand)))
+
+    @property
     def is_abc(self) -> bool:
         return self.settings["kind"] in SELECTORS
 
@@ -58,7 +73,7 @@ class Entry:
         parts = []
         for key in filter(self.settings.__contains__, keys):
             value = self.settings[key]
-            if key in ("label", "method", "kind", "problem", "rule", "metric"):
+            if key in ("label", "method", "kind", "problem", "rule", "metric", "estimand"):
                 parts.append(title(value) if key == "metric" else value)
             else:
                 parts.append(describe(self.settings, [key]))
@@ -130,12 +145,32 @@ class Results:
                 raise InputError(
                     f"no result has the setting '{key}'; {suggest(key, sorted(known))}"
                 )
-        allowed = {key: set(map(as_text, values)) for key, values in spec.where.items()}
-        return [
-            entry
-            for entry in self.entries
-            if all(entry.settings[key] in allowed[key] for key in allowed.keys() & entry.settings)
-        ]
+        return _passing(self._of_interest(spec), spec)
+
+    def unscored(self, spec: Exhibit) -> list[Entry]:
+        """Return an entry without metrics for each cell that passes `where` and has no scores."""
+        entries = []
+        for row in self.rows("cells"):
+            if (row["problem"], row["method"]) not in self.stored.cells:
+                settings = flatten(json.loads(row["settings"]) | json.loads(row["source"]))
+                names = {key: row[key] for key in ("problem", "method", "kind")}
+                entries.append(Entry(as_settings(settings) | names | {"label": row["method"]}))
+        return _passing(entries, spec)
+
+    def _of_interest(self, spec: Exhibit) -> list[Entry]:
+        """Return the scores of estimates, of selections, or both, as an exhibit needs them."""
+        estimates = [entry for entry in self.entries if entry.estimand]
+        others = [entry for entry in self.entries if not entry.estimand]
+        if not estimates or spec.kind in ("data", "diagnostics", "failures"):
+            return others
+        if spec.kind not in _OF_METRICS:
+            return [entry for entry in others if entry.settings["rule"] != "estimates"]
+        if spec.metrics:
+            return [entry for entry in self.entries if entry.metrics.keys() & spec.metrics]
+        if spec.kind == "estimates" or "estimand" in spec.settings_named():
+            return estimates
+        has_own_table = spec.kind == "metrics" and isinstance(spec, TableSpec)
+        return others if has_own_table or shown_metrics(others, USUAL_METRICS) else estimates
 
     def variables(self, entry: Entry) -> Variables:
         """It is a KeyError if the entry `lacks` them."""
@@ -148,6 +183,27 @@ class Results:
             truth=None if table["truth"].null_count else table["truth"].to_numpy(),
             **{name: table[name].to_numpy() for name in numbers},
         )
+
+
+def _passing(entries: Iterable[Entry], spec: Exhibit) -> list[Entry]:
+    allowed = {key: set(map(as_text, values)) for key, values in spec.where.items()}
+    return [
+        entry
+        for entry in entries
+        if all(entry.settings[key] in allowed[key] for key in allowed.keys() & entry.settings)
+    ]
+
+
+def _by_problem(entries: Sequence[Entry]) -> tuple[str, ...]:
+    """Return the keys that keep problems apart, and estimands if there are any."""
+    return ("problem", "estimand") if any(each.estimand for each in entries) else ("problem",)
+
+
+def _wanted(
+    entries: Sequence[Entry], spec: Exhibit, usual: Sequence[str], of_estimates: Sequence[str]
+) -> Sequence[str]:
+    """Return the metrics that an exhibit names, or else the default for its entries."""
+    return spec.metrics or (of_estimates if any(each.estimand for each in entries) else usual)
 
 
 def row_key(row: dict[str, Any]) -> Key:

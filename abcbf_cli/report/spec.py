@@ -23,7 +23,16 @@ __all__ = [
 
 class TableSpec(Exhibit):
     kind: Literal[
-        "metrics", "comparison", "paired", "data", "selected", "sets", "diagnostics", "calibration"
+        "metrics",
+        "comparison",
+        "paired",
+        "data",
+        "selected",
+        "sets",
+        "diagnostics",
+        "calibration",
+        "estimates",
+        "failures",
     ]
     against: str | None = None
     """The label of the method that a table of kind `paired` subtracts; by default, the first."""
@@ -43,9 +52,19 @@ class ReportSpec(Settings):
     figures: tuple[FigureSpec, ...] = tuple(
         FigureSpec(kind=kind) for kind in ("dynamic", "inclusion", "metrics")
     )
+    """If the config names none, a report chooses them by the shape of the grid."""
     tables: tuple[TableSpec, ...] = tuple(
         TableSpec(kind=kind)
-        for kind in ("metrics", "paired", "selected", "sets", "diagnostics", "data")
+        for kind in (
+            "metrics",
+            "estimates",
+            "paired",
+            "failures",
+            "selected",
+            "sets",
+            "diagnostics",
+            "data",
+        )
     )
 
     @model_validator(mode="after")

@@ -4,17 +4,21 @@ from pathlib import Path
 
 from abcbf_cli.report.results import USUAL_METRICS, Results
 from abcbf_cli.report.spec import TableSpec
-from abcbf_cli.report.tables.means import metrics
+from abcbf_cli.report.tables import TABLES
+from abcbf_cli.report.tables.table import Table
 
 MOST_ROWS = 40
 
 
 def summary_text(folder: Path) -> str:
     results = Results(folder)
-    spec = TableSpec(kind="metrics", metrics=(*USUAL_METRICS, "selected"))
-    table = metrics(results, results.entries, spec)
-    if not table.rows:
-        return "No results."
+    selections = TableSpec(kind="metrics", metrics=(*USUAL_METRICS, "selected"))
+    specs = selections, TableSpec(kind="estimates")
+    tables = [TABLES[spec.kind][0](results, results.chosen(spec), spec) for spec in specs]
+    return "\n\n".join(_text(table) for table in tables if table.rows) or "No results."
+
+
+def _text(table: Table) -> str:
     rows = [table.header, *table.rows[:MOST_ROWS]]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -41,6 +41,7 @@ def test_every_kind_in_the_config_is_registered():
 @pytest.mark.parametrize("kind", [kind for kind in FIGURES if kind != "dynamic"])
 def test_each_figure_is_written_as_png_and_vector_pdf(folder, kind):
     figure = {"kind": kind, "x": "dart" if kind == "agreement" else "p", "where": {"p": 100}}
+    figure |= {"where": {}} if kind == "margins" else {}
     page = build_report(folder, ReportSpec(figures=[figure], tables=[]), "study")
     assert (folder / f"figures/{kind}.png").read_bytes().startswith(b"\x89PNG")
     assert b"/Subtype /Image" not in (folder / f"figures/{kind}.pdf").read_bytes()
@@ -148,3 +149,8 @@ def test_the_dynamic_plot_runs_from_all_draws_to_the_best_eleven(tmp_path):
     assert sorted(text.get_text() for text in axes.texts) == ["x1", "x2", "x3", "x4", "x5"]
     signals = sorted(line.get_ydata()[-1] for line in axes.lines[-5:])
     assert signals == pytest.approx(sorted(draws.use_counts()[:5] / 60))
+    assert axes.get_ylabel() == "Inclusion"
+    assert "cut-off" not in drawing.notes[0]
+    results.entries[0].settings["kind"] = "calibrated"
+    drawing = FIGURES["dynamic"][0](results, results.entries, FigureSpec(kind="dynamic"))
+    assert drawing.figure.axes[0].get_ylabel() == "Share of accepted forests"

@@ -15,13 +15,22 @@ from abcbf_cli.report.figures.axis import Axis
 from abcbf_cli.report.figures.facts import (
     ERROR_RATES,
     Point,
+    _ring,
     metric_title,
     nominal,
     point_notes,
 )
 from abcbf_cli.report.figures.layout import Drawing, facets, first, flow
 from abcbf_cli.report.published import published
-from abcbf_cli.report.results import Entry, Estimate, Results, combined, group, shown_metrics
+from abcbf_cli.report.results import (
+    Entry,
+    Estimate,
+    Results,
+    _wanted,
+    combined,
+    group,
+    shown_metrics,
+)
 from abcbf_cli.report.words import spoken
 
 HEIGHT = 1.9
@@ -34,14 +43,18 @@ Panel = tuple[Axes, list[Entry], str]
 def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawing | None:
     setting = str(spec.x)
     entries = [entry for entry in entries if setting in entry.settings]
-    metrics = shown_metrics(entries, spec.metrics or ("f1",))
+    metrics = shown_metrics(entries, _wanted(entries, spec, ("f1",), ("rmse",)))
     if not metrics:
         return None
+    entries = [entry for entry in entries if entry.metrics.keys() & metrics]
+    if spec.columns is None and "estimand" not in spec.settings_named():
+        several = len({entry.estimand for entry in entries}) > 1
+        spec = spec.model_copy(update={"columns": ("estimand",) * several})
     axis = Axis.of(setting, (entry.settings[setting] for entry in entries), spec.scale)
     notes: list[str] = []
     series = [*first(group(entries, spec.series, "label"), 12, "series", notes)]
     figure, panels = _panels(entries, metrics, spec, notes)
-    points = []
+    points, lines = [], []
     for axes, members, metric in panels:
         axes.grid(axis="y")
         cell = group(members, spec.series, "label")
@@ -56,12 +69,22 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
             label = legend_label(spoken(name, spec.labels))
             style: dict[str, Any] = look(index) | {"linestyle": DASHES[index % len(DASHES)]}
             _draw_line(axes, axis, mean, style | {"label": label})
+            lines.append((axes, axes.lines[-1 - (axis.finite < len(mean)) :], mean, se, style))
             axes.vlines(axis.places, mean - se, mean + se, style["color"], linewidth=0.7)
             if spec.published:
                 printed.append(np.array([published(spec, step, metric) for step in steps], float))
         _draw_published(axes, axis, printed)
         if spec.combine == "mean":
             _draw_nominal(axes, axis, members, metric)
+    for axes, drawn, mean, se, style in (
+        lines if any(np.isfinite(each[3]).any() for each in lines) else ()
+    ):
+        if (alone := np.isfinite(mean) & np.isnan(se)).any():
+            for part in drawn:
+                part.set_markevery(
+                    [x not in axis.places[alone] for x in np.ravel(part.get_xdata())]
+                )
+            _ring(axes, axis.places[alone], mean[alone], style)
     for axes, _, _ in panels:
         place = axes.get_subplotspec()
         assert place is not None

@@ -4,8 +4,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
 
 from abcbf_cli.evaluation.names import title
+from abcbf_cli.report.canvas import _UNKNOWN_ERROR, GREY
 from abcbf_cli.report.figure_spec import FigureSpec
 from abcbf_cli.report.figures.layout import BARS
 from abcbf_cli.report.results import Entry, Estimate, Variables
@@ -33,6 +37,18 @@ class Point:
     members: Sequence[Entry]
     metric: str
     estimate: Estimate
+
+
+def _ring(axes: Axes, x: Any, y: Any, style: dict[str, Any]) -> None:
+    """Draw points that have no standard error large, hollow and pale, so that none looks exact."""
+    hollow: dict[str, Any] = {
+        "linestyle": "",
+        "markersize": 5.5,
+        "markerfacecolor": "none",
+        "mew": 0.6,
+    }
+    axes.plot(x, y, alpha=0.6, color=style["color"], marker=style["marker"], **hollow)
+    axes.plot([], [], color=GREY, marker="o", label=_UNKNOWN_ERROR, **hollow)
 
 
 def metric_title(metric: str, spec: FigureSpec) -> str:
@@ -89,7 +105,7 @@ def point_notes(points: Sequence[Point], spec: FigureSpec) -> list[str]:
         return []
     members = {entry.key: entry for point in points for entry in point.members}
     words = replicate_words([*members.values()], spec)
-    problems = [len({each.settings["problem"] for each in point.members}) for point in points]
+    problems = [len({each.target for each in point.members}) for point in points]
     if max(problems) > 1:
         combination = "Sums" if spec.combine == "sum" else "Means"
         words = f"{combination} over {span(problems)} problems, with {words} of each"
@@ -97,6 +113,8 @@ def point_notes(points: Sequence[Point], spec: FigureSpec) -> list[str]:
         words = "One replicate" if words == "one replicate" else f"Means of {words}"
     has_bars = any(math.isfinite(point.estimate.se) for point in points)
     notes = [f"{words}; {BARS}." if has_bars else f"{words}."]
+    if has_bars and any(e.replicates and math.isnan(e.se) for e in (p.estimate for p in points)):
+        notes.append("A hollow point rests on one replicate, so its error is unknown.")
     short = defaultdict(list)
     for point in points:
         ran = sum(runs(each) for each in point.members if point.metric in each.metrics)

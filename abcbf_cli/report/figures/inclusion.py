@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from abcbf_cli.report.charts import BAR_HEIGHT, draw_bars
 from abcbf_cli.report.figure_spec import FigureSpec
 from abcbf_cli.report.figures.facts import importance_title, legend
@@ -10,7 +12,7 @@ from abcbf_cli.report.results import Entry, Results
 
 
 def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawing:
-    notes = ["First replicate; bars of one Monte Carlo standard error; dotted: the cut-off."]
+    notes: list[str] = []
     shown = first(titled(entries), 12, "panels", notes)
     most = spec.variables or (20 if len(shown) <= 3 else 12)
     figure, panels = flow([*shown], 0.6 + BAR_HEIGHT * most, spec.width, spec.labels)
@@ -29,4 +31,7 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
         axes.set_xlabel(importance_title(entry))
         if entry.is_abc:
             axes.set_xlim(0, 1.02)
-    return Drawing(figure, notes)
+    has_errors = any(np.isfinite(results.variables(each).se).any() for each in shown.values())
+    words = "First replicate" + "; bars of one Monte Carlo standard error" * has_errors
+    words += "; dotted: the cut-off" * any(each.cutoff is not None for each in shown.values())
+    return Drawing(figure, [f"{words}.", *notes])

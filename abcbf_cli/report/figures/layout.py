@@ -74,7 +74,7 @@ def facets(
         axes.set_title(wrapped(spoken(title, labels or {}), 0.75 * inches / len(columns)))
     for row, title in zip(grid, rows, strict=True):
         row[-1].annotate(
-            wrapped(spoken(title, labels or {}), height),
+            wrapped(spoken(title, labels or {}), 0.9 * height),
             (1, 0.5),
             (6, 0),
             xycoords="axes fraction",

@@ -41,8 +41,10 @@ def draw(results: Results, entries: Sequence[Entry], spec: FigureSpec) -> Drawin
     if inclusion:
         grid[0][0].set_ylim(-0.03, 1.03)
     figure.supylabel("Inclusion" if inclusion else "Importance")
-    words = f"From {replicate_words(entries, spec)}; {BARS}; signals are shaded."
-    return Drawing(figure, [words, *notes])
+    words = f"From {replicate_words(entries, spec)}"
+    words += f"; {BARS}" * any(np.isfinite(_error(results.variables(e))).any() for e in entries)
+    words += "; signals are shaded" * any(axes.patches for axes in figure.axes)
+    return Drawing(figure, [f"{words}.", *notes])
 
 
 def _error(variables: Variables) -> np.ndarray:

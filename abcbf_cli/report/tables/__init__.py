@@ -1,6 +1,6 @@
 """The kinds of table that a config can ask for, each with its default title."""
 
-from abcbf_cli.report.tables import calibration, differences, listings, means
+from abcbf_cli.report.tables import _failures, calibration, differences, listings, means
 
 TABLES = {
     "metrics": (means.metrics, "Metrics"),
@@ -11,6 +11,8 @@ TABLES = {
     "sets": (listings.sets, "Frequent sets"),
     "diagnostics": (listings.diagnostics, "Diagnostics"),
     "calibration": (calibration.calibration, "Calibration"),
+    "estimates": (means._estimates, "Performance of the estimates"),
+    "failures": (_failures.table, "Failure rates"),
 }
 
 NEEDS = {"data": "problems", "selected": "variables", "paired": "metrics"}

@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 
-from abcbf_cli.evaluation.names import title
+from abcbf_cli.evaluation.names import _OF_ESTIMATES, title
 from abcbf_cli.report.paired import level_with_best, problems_of
 from abcbf_cli.report.published import decimals, published
 from abcbf_cli.report.results import (
     USUAL_METRICS,
     Entry,
     Results,
+    _by_problem,
+    _wanted,
     combined,
     replicate_marks,
     shown_metrics,
 )
 from abcbf_cli.report.spec import TableSpec
+from abcbf_cli.report.tables import _failures
 from abcbf_cli.report.tables.table import Table, formatted, shared_format, with_published
 from abcbf_cli.report.words import axis_title, spoken, value_text
 
 HEADINGS = {"problem": "Problem", "label": "Method", "method": "Method", "metric": "Metric"}
+HEADINGS["estimand"] = "Estimand"
 
 Cell = tuple[tuple[str, ...], str, str]
 """Its row, its column and its metric."""
@@ -27,13 +31,20 @@ def metrics(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Tabl
     """A row per problem and method, and a column per metric."""
     others = ("true_groups", "false_groups", "mse", "coverage", "abc2_mse", "abc2_coverage")
     own = results.stored.settings.get("better", {})
-    wanted = spec.metrics or (*USUAL_METRICS, "selected", *own, *others, "seconds")
-    return _table(results, entries, spec, wanted, ("problem", "label"), ("metric",))
+    usual = (*USUAL_METRICS, "selected", *own, *others, "seconds")
+    wanted = _wanted(entries, spec, usual, tuple(_OF_ESTIMATES))
+    return _table(results, entries, spec, wanted, (*_by_problem(entries), "label"), ("metric",))
+
+
+def _estimates(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Table:
+    """A row per problem, estimand and method, and a column per performance measure."""
+    return metrics(results, [entry for entry in entries if entry.estimand], spec)
 
 
 def comparison(results: Results, entries: Sequence[Entry], spec: TableSpec) -> Table:
     """A row per problem, and a column per method."""
-    return _table(results, entries, spec, spec.metrics or ("f1",), ("problem",), ("label",))
+    wanted = _wanted(entries, spec, ("f1",), ("rmse",))
+    return _table(results, entries, spec, wanted, _by_problem(entries), ("label",))
 
 
 def _table(
@@ -94,11 +105,12 @@ def _table(
         words = f"{words} A mean over several problems counts the replicates of them all."
     if level:
         words += (
-            " * Level with the best method on the same problem: a paired t-test at 5% does not "
-            "tell them apart."
+            " * As good as the best method on the same problem: a paired t-test at 5%, on the "
+            "replicates that both have, does not tell them apart."
         )
         if any(results.lacks(entry, "metrics") for cell in level for entry in cells[cell]):
             words += " The test is unpaired where only a method's means are stored."
+    words = f"{words} {_failures.sentence(results, entries, spec)}".rstrip()
     subject = "" if "metric" in down + across else title(wanted[0])
     return Table(
         [*map(heading, down), *(spoken(column, {}) for column in columns)],
@@ -130,7 +142,7 @@ def heading(key: str) -> str:
 
 def worded(key: str, value: str) -> str:
     """Return a setting's value as a reader would write it."""
-    return value if key == "metric" else spoken(value_text(key, value), {})
+    return value if key in ("metric", "estimand") else spoken(value_text(key, value), {})
 
 
 def value_of(entry: Entry, key: str) -> str:
