@@ -35,6 +35,7 @@ PHRASES = {
     "test_order": "test order {}",
     "fdr": "FDR {}",
     "snr": "SNR {}",
+    "outcome": "{}",
     "sigma": "\N{GREEK SMALL LETTER SIGMA} = {}",
 }
 

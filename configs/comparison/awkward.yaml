@@ -20,6 +20,28 @@ abc:
 
 report:
   title: Awkward data
+  figures:
+    - kind: metrics
+      name: kinds
+      title: Error rate and power by kind of data
+      rows: []
+      columns: [outcome, rate, noise, levels, missing]
+      metrics: [false_share, found, sharp]
+      labels:
+        "outcome=numeric, rate=0.5, noise=normal, levels=0, missing=0": other shapes
+        outcome=binary: binary
+        rate=0.05: 5% ones
+        noise=skewed: skewed noise
+        noise=heavy: heavy-tailed noise
+        noise=growing: variance grows with the mean
+        noise=bystander: variance follows another column
+        levels=30: categories of 30 levels
+        missing=0.2: 20% of cells missing
+        outcome=numeric: ""
+        rate=0.5: ""
+        noise=normal: ""
+        levels=0: ""
+        missing=0: ""
   tables:
     - {kind: metrics, name: kinds, rows: [outcome, rate, noise, levels, missing], metrics: &scores [false_share, found, sharp]}
     - {kind: metrics, name: shapes, where: {shape: [bumps, kinks, triples, ratios, mixed]}, rows: shape, metrics: *scores}

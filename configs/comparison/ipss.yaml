@@ -13,6 +13,8 @@ abc:
 report:
   title: The IPSS benchmark
   description: Scores count single columns, each finding's likeliest member.
+  figures:
+    - {kind: metrics, title: Error rate and power, rows: [], columns: [outcome, n], metrics: [fdp, power]}
   tables:
     - {kind: metrics, rows: [outcome, n], metrics: [fdp, power]}
     - calibration

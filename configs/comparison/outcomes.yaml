@@ -28,6 +28,15 @@ baselines:
 report:
   title: Classes, counts and survival
   description: A finding is true if it holds one of the five columns that the response was made from.
+  figures:
+    - kind: metrics
+      name: outcomes
+      title: Error rate and power by outcome
+      where: {method: Calibrated}
+      rows: []
+      columns: [outcome, groups]
+      metrics: [false_share, found, sharp]
+      labels: {groups=0: ""}
   tables:
     - {kind: metrics, rows: [outcome, groups, shape, label], metrics: [false_share, found, sharp, none_selected]}
 

@@ -35,6 +35,15 @@ def test_a_clone_redraws_the_same_files_from_its_tables(finished):
     assert contents(finished) == before
 
 
+def test_a_clone_keeps_the_tables_of_problems_that_share_a_label(finished):
+    study = ["data.label=Mine", "data.n=[60, 30]", "abc=[]", NO_FIGURES]
+    finished.run("run", *study, "--jobs", "1")
+    clone(finished)
+    before = contents(finished)
+    finished.run("report", *study)
+    assert contents(finished) == before
+
+
 def test_what_a_summary_cannot_redraw_stays(finished):
     finished.run("report", ONE_FIGURE)
     clone(finished, only=["summary"])

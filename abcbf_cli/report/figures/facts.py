@@ -115,6 +115,11 @@ def point_notes(points: Sequence[Point], spec: FigureSpec) -> list[str]:
     notes = [f"{words}; {BARS}." if has_bars else f"{words}."]
     if has_bars and any(e.replicates and math.isnan(e.se) for e in (p.estimate for p in points)):
         notes.append("A hollow point rests on one replicate, so its error is unknown.")
+    covered = defaultdict(set)
+    for entry in members.values():
+        covered[entry.settings["label"]].add(entry.settings["problem"])
+    if max(problems) > 1 and len(set(map(frozenset, covered.values()))) > 1:
+        notes.append("The methods did not all run on the same problems.")
     short = defaultdict(list)
     for point in points:
         ran = sum(runs(each) for each in point.members if point.metric in each.metrics)

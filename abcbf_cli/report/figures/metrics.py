@@ -9,6 +9,7 @@ from abcbf_cli.report.canvas import NOMINAL, PUBLISHED, REFERENCE, legend_label,
 from abcbf_cli.report.figure_spec import FigureSpec
 from abcbf_cli.report.figures._rows import Spot, lay_out
 from abcbf_cli.report.figures.facts import (
+    ERROR_RATES,
     Point,
     _ring,
     metric_title,
@@ -87,7 +88,10 @@ def _draw_point(axes: Axes, point: Point, spot: Spot, has_bars: bool, spec: Figu
 def _set_axis(axes: Axes, metric: str, combine: str) -> None:
     if metric == "bias":
         axes.axvline(0, **REFERENCE)
-    if metric in SHARES and combine == "mean":
+    if metric in ERROR_RATES and combine == "mean":
+        high = max(0.1, *(each.dataLim.x1 for each in axes.get_shared_x_axes().get_siblings(axes)))
+        axes.set_xlim(-0.08 * high, 1.15 * high)
+    elif metric in SHARES and combine == "mean":
         axes.set(xlim=(-0.08, 1.08), xticks=(0, 0.5, 1))
     elif metric in AT_MOST_ONE and combine == "mean":
         low, high = axes.get_xlim()

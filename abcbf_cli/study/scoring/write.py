@@ -7,7 +7,7 @@ from typing import Any
 
 from abcbf_cli import __version__, storage
 from abcbf_cli.evaluation import tables
-from abcbf_cli.evaluation.labels import flatten
+from abcbf_cli.evaluation.labels import flatten, named_problems
 from abcbf_cli.evaluation.layout import RESERVED, TEXT, WHOLE, Row, from_rows
 from abcbf_cli.evaluation.outcome import Note, Outcome
 from abcbf_cli.evaluation.stored import Kept
@@ -68,10 +68,16 @@ def _nothing_new(merged: Merge) -> bool:
     ):
         return False
     others = [each for each in merged.asked if each not in merged.kept]
-    tried = any(each.run.data for asked in others for each in asked.standings)
-    return not tried and all(
+    if any(each.run.data for asked in others for each in asked.standings):
+        return False
+    cases = [*(case_of(each.standings[0].run) for each in others), *(each.case for each in kept)]
+    problems = {digest(case.problem): case for case in cases}
+    flat = [flatten(case.problem) for case in problems.values()]
+    labels = named_problems(flat, [case.problem_label for case in problems.values()])
+    names = dict(zip(problems, labels, strict=True))
+    return all(
         each.case.method == each.cell.method
-        and each.case.problem_label in (None, each.cell.problem)
+        and (not each.case.problem_label or names[digest(each.case.problem)] == each.cell.problem)
         for each in kept
     )
 
