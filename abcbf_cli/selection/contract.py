@@ -17,6 +17,8 @@ from abcbf_cli.selection.rules import Acceptance
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
+
 DEFAULT_CUTOFF = 0.5
 
 
@@ -68,6 +70,11 @@ class Evidence(ABC):
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...] | None:
         """Say how each finding acts; None without a fitted model, as after `restore`."""
+        return None
+
+    @property
+    def fitted_posterior(self) -> "FittedPosterior | None":
+        """The source of sizes, curves and predictions, from a method that has one."""
         return None
 
     def residuals(self) -> Floats | None:

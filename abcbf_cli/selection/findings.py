@@ -31,3 +31,5 @@ class Effect:
     """The ends of a 95% interval for the share."""
     interactions: tuple[tuple[int, float], ...] = ()
     """The findings that it more likely than not interacts with: their places, and the chances."""
+    interaction_shares: tuple[float, ...] = ()
+    """For each of those, the share of the explained variance that is in their products."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.selection.calibrated.basis import feature_values
-from abcbf_cli.selection.calibrated.chains import Chain
+from abcbf_cli.selection.calibrated.chains import Chain, Fit
 from abcbf_cli.selection.calibrated.kernel.layout import FEATURE, FORMS, NONE, RAW, Basis
 from abcbf_cli.selection.findings import Direction, Effect, Finding
 
@@ -32,11 +32,13 @@ class Anatomy:
     groups: Ints
     """Each row's group; a group's rows stand together."""
     pooled: Sequence[bool]
-    chain: Chain
+    chain: Chain | None
     models: Sequence[Ints]
     directed: Bools
     """Per candidate, whether it has a direction: not for a category, and never with classes."""
     seed: int
+    fits: Sequence[Fit] = ()
+    """The coefficients of some of the models. Without them, the `chain` gives its own."""
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
         """A finding that hardly any model holds, as a low cut-off makes them, has no effect."""
@@ -59,11 +61,15 @@ class Anatomy:
         for place, finding in enumerate(findings):
             owners[:-1][np.isin(self.columns, finding.members)] = place
         random = np.random.default_rng(self.seed)
-        chosen = self.models[:: -(-len(self.models) // MODELS)]
-        variances, curves = zip(
-            *(self._take_apart(each, owners, count, random) for each in chosen), strict=True
+        fits = self.fits
+        if self.chain is not None and not fits:
+            fits = [self.chain.fit(each) for each in self.models[:: -(-len(self.models) // MODELS)]]
+        draws = COEFFICIENT_DRAWS * MODELS // len(fits)
+        variances, curves, joints = zip(
+            *(self._take_apart(each, owners, count, draws, random) for each in fits), strict=True
         )
         variance, curve = np.hstack(variances), np.mean(curves, axis=0)
+        joint = np.mean(joints, axis=0) / max(variance.sum(axis=0).mean(), 1e-300)
         shares = variance[:count] / np.maximum(variance.sum(axis=0), 1e-300)
         chances = self._interactions(owners, count)
         return tuple(
@@ -76,15 +82,20 @@ class Anatomy:
                     (int(other), float(chances[place, other]))
                     for other in np.flatnonzero(chances[place] > 0.5)
                 ),
+                tuple(joint[place, :count][chances[place] > 0.5].tolist()),
             )
             for place, finding in enumerate(findings)
         )
 
     def _take_apart(
-        self, model: Ints, owners: Ints, count: int, random: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Return owners by draws of variance, with joint terms shared equally, and mean curves."""
-        fit, rows = self.chain.fit(model), len(self.groups)
+        self, fit: Fit, owners: Ints, count: int, draws: int, random: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return one model's variance, mean curve and joint variances, for each finding.
+
+        The first is findings by draws of the coefficients, with a product shared equally among its
+        findings. The last is findings by findings, and is that of the products of the two.
+        """
+        rows = len(self.groups)
         values = feature_values(self.basis, fit.features, slice(0, rows))
         starts = np.flatnonzero(np.diff(self.groups, prepend=-1))
         sizes = np.diff(starts, append=rows)
@@ -92,21 +103,23 @@ class Anatomy:
         teams: dict[frozenset[int], list[int]] = {}
         for place, team in enumerate(owners[fit.features // FORMS].tolist()):
             teams.setdefault(frozenset(team) - {NONE}, []).append(place)
-        variances, curves = np.zeros((count + 1, COEFFICIENT_DRAWS)), np.zeros((count + 1, rows))
+        variances, curves = np.zeros((count + 1, draws)), np.zeros((count + 1, rows))
+        joint = np.zeros((count + 1, count + 1))
         for pooled, mean, covariance in zip(self.pooled, fit.means, fit.covariances, strict=True):
             own = between - values.mean(axis=1, keepdims=True) if pooled else values - between
             root = np.linalg.cholesky(covariance + 1e-6 * np.diag(covariance.diagonal()))
             drawn = mean[:, np.newaxis] + root @ random.standard_normal(
-                (len(mean), COEFFICIENT_DRAWS)
+                (len(mean), draws)
             )
             for team, places in teams.items():
                 products = own[places] @ own[places].T / rows
-                variances[list(team)] += (drawn[places] * (products @ drawn[places])).sum(
-                    axis=0
-                ) / len(team)
+                variance = (drawn[places] * (products @ drawn[places])).sum(axis=0)
+                variances[list(team)] += variance / len(team)
                 if len(team) == 1:
                     curves[min(team)] += mean[places] @ own[places]
-        return variances, curves
+                else:
+                    joint[np.ix_(list(team), list(team))] += variance.mean()
+        return variances, curves, joint
 
     def _direction(self, finding: Finding, curve: Floats, variance: float) -> Direction:
         column = int(np.flatnonzero(self.columns == finding.members[0])[0])

@@ -1,7 +1,7 @@
 """What the calibrated method keeps of a table, and the answers that it gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -60,7 +60,12 @@ class CalibratedEvidence(Evidence):
         return float(self.posterior.draws_using(variables).mean())
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...] | None:
-        return self.anatomy.effects(findings) if self.anatomy else None
+        source = self.fitted_posterior or self.anatomy
+        return source.effects(findings) if source else None
+
+    @cached_property
+    def fitted_posterior(self) -> "FittedPosterior | None":
+        return self.fitted and replace(self.fitted, ranking=self.inclusion)
 
     def residuals(self) -> Floats | None:
         return self.leftovers
