@@ -46,7 +46,7 @@ def own_error(data: Dataset) -> tuple[float, str]:
     """Also give, for a number, the coverage of 95% intervals: in all, and by fifth of the fit."""
     errors, points, covered = [], [], []
     for training, test in folds(data):
-        model = Plan().sampler().gather(training, 1).fitted.predictive
+        model = Plan().sampler().gather(training, 1).fitted_posterior.averaged(range(data.p))
         rows = Rows(test.x[:, model.variables])
         points.append(model.point(rows))
         errors.append(error(points[-1], test))

@@ -55,7 +55,9 @@ class _Predicting(ABCForest):
         if selection is not None:
             table = selection.table
             usable = table.origins
-            self._model = Model.fit(table, self.support_[usable], selection.plan.seed)
+            self._model = Model.fit(
+                table, self.support_[usable], selection.plan.seed, selection.evidence
+            )
 
     def _new_rows(self, features: Any, groups: Any, exposure: Any = None) -> Frame:
         check_is_fitted(self)

@@ -48,7 +48,7 @@ def save(selection: "Selection", folder: Path) -> None:
     from abcbf_cli.analysis.page import selection_page
 
     table, plan = selection.table, selection.plan
-    model = Model.fit(table, selection.selected, plan.seed)
+    model = Model.fit(table, selection.selected, plan.seed, selection.evidence)
     settings = {
         "table": table.source,
         "target": table.encoding.target,

@@ -1,4 +1,4 @@
-"""A predictor on the selected and adjusted variables, with the encoding that its input needs."""
+"""A fitted predictor, with the encoding that its input needs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from abcbf_cli.analysis._new_rows import encode_for
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.frame import Frame, warn
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.data.tables.prepare import PreparedTable
 from abcbf_cli.errors import InputError
+from abcbf_cli.selection.contract import Evidence
+from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.forecast.all_rows import fit_to_all
 from abcbf_cli.selection.forecast.forecaster import Forecaster, Rows
 from abcbf_cli.selection.forecast.held_out import HeldOut, cross_validate
 from abcbf_cli.selection.outcomes.contract import Question
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
+from abcbf_cli.selection.posterior import Posterior
 from abcbf_cli.selection.prediction import Prediction, Predictor, narrowed
 
 if TYPE_CHECKING:
@@ -35,9 +39,16 @@ class Model:
     predictor: Predictor
 
     @classmethod
-    def fit(cls, table: PreparedTable, selected: Bools, seed: int) -> "Model":
-        """Fit to the selected variables, and to those that are adjusted for."""
+    def fit(
+        cls, table: PreparedTable, selected: Bools, seed: int, evidence: Evidence | None = None
+    ) -> "Model":
+        """Take the posterior of the `evidence`, if it has one; new rows then need only the selected
+        and adjusted variables. Otherwise fit a model to those."""
         used = _used(table, selected)
+        if evidence is not None and (posterior := evidence.fitted_posterior) is not None:
+            averaged = posterior.averaged(used)
+            variables = averaged.variables
+            return cls(table.encoding, tuple(variables.tolist()), Predictor(variables, averaged))
         fitted = fit_to_all(narrowed(table.data, used), seed)
         return cls(table.encoding, used, Predictor(np.array(used, int), fitted))
 
@@ -69,7 +80,7 @@ class Model:
     def point(self, frame: Frame, options: ReadOptions) -> Floats:
         """Return means, or probabilities, without the cost of intervals."""
         rows, fitted = self.rows(frame, options), self.predictor.posterior
-        if isinstance(fitted, Forecaster):
+        if not isinstance(fitted, Posterior):
             return fitted.point(rows)
         return np.asarray(fitted.values(rows.x).mean(axis=1))
 
@@ -84,7 +95,7 @@ class Model:
                 f"'{self.encoding.outcome_name}'; `select --event COLUMN` fits one"
             )
         rows, fitted = self.rows(frame, options), self.predictor.posterior
-        if not isinstance(fitted, Forecaster):
+        if isinstance(fitted, Posterior):
             return fitted.predict(rows.x, level).columns()
         question = Question(level, tuple(times), self.encoding.classes)
         columns = fitted.columns(rows, question)
@@ -96,7 +107,11 @@ class Model:
         """Encode new rows. One without a known group is of a new one."""
         used = tuple(self.encoding.variables[position] for position in self.selected)
         own = self.encoding.model_copy(update={"variables": used})
-        x, exposure = own.encode(frame, options, range(len(used))), own.exposures(frame, options)
+        fitted, exposure = self.predictor.posterior, own.exposures(frame, options)
+        if isinstance(fitted, Averaged):
+            x = encode_for(fitted, own, frame, options)
+        else:
+            x = own.encode(frame, options, range(len(used)))
         if own.exposure and exposure is None:
             warn(f"{frame.source} has no column '{own.exposure}'; each row has an exposure of 1")
         elif exposure is not None and (gaps := np.isnan(exposure)).any():

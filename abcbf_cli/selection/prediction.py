@@ -10,7 +10,8 @@ from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.forest.prior import ForestPrior
 from abcbf_cli.selection.abc import Abc
-from abcbf_cli.selection.forecast import stored
+from abcbf_cli.selection.forecast import _averaged_file, stored
+from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.forecast.forecaster import Forecaster
 from abcbf_cli.selection.intervals import Prediction, summarise
 from abcbf_cli.selection.posterior import Posterior, reading_forests, stored_numbers
@@ -64,8 +65,9 @@ class Predictor:
 
     variables: Ints
     """The selected variables' positions among all."""
-    posterior: Posterior | Forecaster
-    """`fit` gives the paper's forests; `select --out` stores a `Forecaster`."""
+    posterior: Posterior | Forecaster | Averaged
+    """`fit` gives the paper's forests; `select --out` stores the calibrated method's own draws,
+    or for another method a `Forecaster`."""
 
     @classmethod
     def fit(cls, data: Dataset, selected: Bools, seed: int) -> Self:
@@ -87,11 +89,17 @@ class Predictor:
 
         variables = pa.array([self.variables], pa.list_(pa.int64()))
         fitted = self.posterior
-        table = stored.to_arrow(fitted) if isinstance(fitted, Forecaster) else fitted.to_arrow()
+        if isinstance(fitted, Averaged):
+            table = _averaged_file.to_arrow(fitted)
+        else:
+            table = stored.to_arrow(fitted) if isinstance(fitted, Forecaster) else fitted.to_arrow()
         return table.append_column("variables", variables)
 
     @classmethod
     def from_arrow(cls, table: "pa.Table") -> Self:
+        if _averaged_file.holds_averaged(table):
+            averaged = _averaged_file.from_arrow(table)
+            return cls(averaged.variables, averaged)
         read = stored.from_arrow if stored.holds_forecaster(table) else Posterior.from_arrow
         posterior = read(table)
         with reading_forests():

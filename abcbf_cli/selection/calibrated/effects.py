@@ -108,9 +108,7 @@ class Anatomy:
         for pooled, mean, covariance in zip(self.pooled, fit.means, fit.covariances, strict=True):
             own = between - values.mean(axis=1, keepdims=True) if pooled else values - between
             root = np.linalg.cholesky(covariance + 1e-6 * np.diag(covariance.diagonal()))
-            drawn = mean[:, np.newaxis] + root @ random.standard_normal(
-                (len(mean), draws)
-            )
+            drawn = mean[:, np.newaxis] + root @ random.standard_normal((len(mean), draws))
             for team, places in teams.items():
                 products = own[places] @ own[places].T / rows
                 variance = (drawn[places] * (products @ drawn[places])).sum(axis=0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -48,10 +47,6 @@ class Averaged:
     bounds: Floats
     """The least and the greatest value that a number can have."""
 
-    def thinned(self, most: int) -> Self:
-        """Every draw is cheap, and they come in pairs that balance each other."""
-        return self
-
     def values(self, x: Floats) -> Floats:
         """Return rows by draws (by classes) of the outcome's summary, for a typical group."""
         return np.concatenate(list(map(OUTCOMES[self.outcome].values, self.draws(Rows(x)))))
@@ -82,7 +77,8 @@ class Averaged:
         scores = draws.scores[0]
         margins = self.noise.margins(*guides, scores.var(axis=1) + lost, question.level)
         ends = (
-            replace(draws, scores=draws.scores + each[:, np.newaxis]) for each in (0 * lost, *margins)
+            replace(draws, scores=draws.scores + each[:, np.newaxis])
+            for each in (0 * lost, *margins)
         )
         return Prediction(*(outcome.point(each).clip(*self.bounds) for each in ends)).columns()
 

@@ -38,7 +38,7 @@ class Factors:
     stand_ins: Floats
     """Factors by the required columns' factors and a constant: regressions for absent columns."""
     usual: Floats
-    """Rows of a column's number and two ends. A column with such rows has its usual values there."""
+    """For the columns that matter, rows of a column and the ends of a stretch of usual values."""
 
     def far_out(self, x: Floats) -> Bools:
         """Return rows by columns: which values lie far from all those of the training rows."""
@@ -48,12 +48,13 @@ class Factors:
             far[:, column] = np.isfinite(x[:, column]) & (ends.searchsorted(x[:, column]) % 2 == 0)
         return far
 
-    def overruled(self, far: Bools) -> Bools:
+    def overruled(self, x: Floats) -> Bools:
         """Return the far values that the columns which determine them contradict, as in a typo."""
+        far = self.far_out(x)
         overruled = far & self.redundant
         for column in np.flatnonzero(overruled.any(axis=0)):
             others = self.neighbours[column][self.imputers[column] != 0]
-            overruled[:, column] &= ~far[:, others].any(axis=1)
+            overruled[:, column] &= (np.isfinite(x[:, others]) & ~far[:, others]).all(axis=1)
         return overruled
 
     def at(self, x: Floats) -> Floats:
@@ -61,8 +62,7 @@ class Factors:
         absent, gaps = (x == ABSENT).T, np.isnan(x).T
         positions = np.array([self._positions(*each) for each in enumerate(x.T)])
         positions = positions.reshape(x.T.shape)
-        present = ~absent[self.neighbours].any(axis=1, where=self._imputing[..., np.newaxis])
-        positions[absent | (self.overruled(self.far_out(x)).T & present)] = np.nan
+        positions[absent | self.overruled(x).T] = np.nan
         unknown = np.isnan(positions)
         self._impute(positions, unknown & ~absent & ~self.categorical[:, np.newaxis])
         values = self._interpolate(slice(None), positions)
@@ -78,10 +78,6 @@ class Factors:
     @cached_property
     def owners(self) -> Ints:
         return np.repeat(np.arange(len(self.counts)), np.diff(self.first))
-
-    @property
-    def _imputing(self) -> Bools:
-        return np.asarray(self.imputers != 0) & self.redundant[:, np.newaxis]
 
     def _positions(self, column: int, values: Floats) -> Floats:
         knots = self.knots[column, : self.counts[column]]

@@ -68,7 +68,7 @@ def _predictors(knots: Floats, fitted: Floats, values: Floats) -> Floats:
 
 
 def _best_ridge(gram: Floats, pulls: Floats) -> Floats:
-    """Return the posterior mean under the prior of the highest evidence; zeros if that is slight."""
+    """Return the posterior mean under the prior of most evidence; zeros if it is slight."""
     best, most = np.zeros(len(pulls)), _EVIDENCE
     centred = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:]) / gram[0, 0]
     own = pulls[1:] - gram[0, 1:] * pulls[0] / gram[0, 0]
@@ -137,4 +137,6 @@ def _quantiles(residuals: Floats, weights: Floats) -> Floats:
     middle = own[len(own) // 2]
     own = middle + (own - middle) * np.maximum(np.abs(_NORMAL_SCORES) / reach, 1)
     deviation = np.sqrt(np.average(residuals.ravel().clip(own[4], own[-5]) ** 2, weights=repeated))
-    return np.asarray((rows * own + _PRIOR_ROWS * deviation * _NORMAL_SCORES) / (rows + _PRIOR_ROWS))
+    return np.asarray(
+        (rows * own + _PRIOR_ROWS * deviation * _NORMAL_SCORES) / (rows + _PRIOR_ROWS)
+    )

@@ -34,6 +34,24 @@ class Rows:
     exposure: Floats | None = None
     clusters: Ints | None = None
     """Their groups, with -1 for a new one. Without any, all have the level of a typical group."""
+    strata: Ints | None = None
+    """Their strata, with -1 for a new one."""
+    other_clusters: Ints | None = None
+    """Rows by further groupings, like `clusters`."""
+
+    def take(self, rows: slice) -> Self:
+        taken = {name: each[rows] for name, each in vars(self).items() if each is not None}
+        return replace(self, **taken)
+
+    def groupings(self, count: int) -> list[Ints]:
+        """Return each row's group in so many groupings; none if they are of a typical group."""
+        if self.clusters is None:
+            return []
+        others = [] if self.other_clusters is None else list(self.other_clusters.T)
+        return [self.clusters, *others, *[np.full(len(self.x), -1)] * count][:count]
+
+    def as_draws(self, scores: Floats, parameters: Mapping[str, Floats]) -> Draws:
+        return Draws(scores, parameters, 1 if self.exposure is None else self.exposure, self.strata)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +161,7 @@ class Forecaster:
             scores += trees.reshape(width, draws, len(x)).transpose(0, 2, 1)
             if rows.clusters is not None:
                 scores += self.levels[:, rows.clusters[part]]
-            yield Draws(
-                scores, self.parameters, 1 if rows.exposure is None else rows.exposure[part]
-            )
+            yield rows.take(part).as_draws(scores, self.parameters)
 
 
 def _normal_quantiles(width: int, draws: int, random: np.random.Generator) -> Floats:

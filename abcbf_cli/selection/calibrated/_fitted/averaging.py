@@ -19,7 +19,6 @@ from abcbf_cli.selection.forecast._noise import Noise, Spread
 from abcbf_cli.selection.forecast.chain import _level_out
 from abcbf_cli.selection.forecast.forecaster import _normal_quantiles
 from abcbf_cli.selection.forecast.trees import Trees
-from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 DRAWS = 96
 _FOREST_SCORES = 50_000
@@ -37,7 +36,9 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     random = np.random.default_rng(derive_seed(posterior.seed, "predictions"))
     whole, background = laplace.sample, posterior.background
     coefficients = np.array([_coefficients(posterior, each, random) for each in range(whole.width)])
-    places = np.union1d(np.arange(design.variances.shape[1]), np.r_[background[0], laplace.spread_places])
+    places = np.union1d(
+        np.arange(design.variances.shape[1]), np.r_[background[0], laplace.spread_places]
+    )
     asked = np.flatnonzero(np.isin(candidates.columns, required))
     table = Tabulation(posterior, design.features[places], asked)
     factors, missed = table.factors()
@@ -45,7 +46,10 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     mean = coefficients.mean(axis=2)
     terms = whole.terms(mean)
     mean_levels = np.array(
-        [each.levels - each.carried @ own for each, own in zip(laplace.expansions, mean, strict=True)]
+        [
+            each.levels - each.carried @ own
+            for each, own in zip(laplace.expansions, mean, strict=True)
+        ]
     )
     scores = terms + whole.levels.at_rows(mean_levels.T).T
     levels = _levels(posterior, coefficients, random)
@@ -76,7 +80,10 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     bins = apply_binnings(binnings, numbers)
     count = int(np.clip(np.sqrt(len(rows)), 50, 200)) if len(columns) else 1
     pool = np.ones(len(columns), bool)
-    trees = [Trees(count, bins, len(rows), pool, each) for each in random.integers(2**63, size=whole.width).tolist()]
+    trees = [
+        Trees(count, bins, len(rows), pool, each)
+        for each in random.integers(2**63, size=whole.width).tolist()
+    ]
     forests, remainders = _grow(sample, scores[:, rows], scales, trees, random)
 
     noise = None
@@ -127,7 +134,9 @@ def _coefficients(posterior: FittedPosterior, which: int, random: np.random.Gene
     return np.vstack([means + deviations, means - deviations]).T
 
 
-def _levels(posterior: FittedPosterior, coefficients: Floats, random: np.random.Generator) -> Floats:
+def _levels(
+    posterior: FittedPosterior, coefficients: Floats, random: np.random.Generator
+) -> Floats:
     """Return scores by groups by draws."""
     drawn = []
     for expansion, own in zip(posterior.laplace.expansions, coefficients, strict=True):
@@ -185,7 +194,9 @@ def _grow(
                 precision = weights.sum() / max(weights @ residuals**2, 1e-10)
                 # Rows of less weight than the greatest are made up to it, as `_level_out` does.
                 lacking = np.sqrt(precision * (weights.max() - weights))
-                residuals = precision * weights * residuals + lacking * random.normal(size=len(weights))
+                residuals = precision * weights * residuals + lacking * random.normal(
+                    size=len(weights)
+                )
                 precision *= weights.max()
                 residuals /= precision
             drawn = forest.draw(residuals, precision, _SWEEPS, random)
@@ -199,7 +210,10 @@ def _grow(
 def _bounds(y: Floats) -> Floats:
     """Return what a number cannot pass: 0, 1 for a share, and an end at which many rows lie."""
     low, high = y.min(), y.max()
-    bounds = [0 if low >= 0 else -np.inf, 0 if high <= 0 else 1 if 0 <= low <= high <= 1 else np.inf]
+    bounds = [
+        0 if low >= 0 else -np.inf,
+        0 if high <= 0 else 1 if 0 <= low <= high <= 1 else np.inf,
+    ]
     for side, end in enumerate((low, high)):
         if np.count_nonzero(y == end) >= max(0.02 * len(y), 4):
             bounds[side] = end

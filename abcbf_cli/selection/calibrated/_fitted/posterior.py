@@ -136,7 +136,9 @@ class FittedPosterior:
         Each team is a variable, followed by its near copies. The score is taken from that at the
         setting `origin`, or else from the mean score of the rows as they are.
         """
-        changes = self._changes(teams, settings if origin is None else np.vstack([origin, settings]))
+        changes = self._changes(
+            teams, settings if origin is None else np.vstack([origin, settings])
+        )
         if origin is not None:
             changes = changes[:, 1:] - changes[:, :1]
         measured = [self.candidate[team[0]] for team in teams]
@@ -264,11 +266,13 @@ class FittedPosterior:
 
 
 def _donors(column: Column, settings: Floats) -> list[Ints]:
-    """Return for each setting the rows whose values are nearest in rank. A near copy takes theirs."""
+    """Return for each setting the rows that are nearest in rank, whose values a copy takes."""
     rows = np.flatnonzero(~np.isnan(column.values))
     rows = rows[:: -(-len(rows) // _DONOR_ROWS)]
     rows = rows[np.argsort(column.values[rows], kind="stable")]
-    first, last = (np.searchsorted(column.values[rows], settings, side) for side in ("left", "right"))
+    first, last = (
+        np.searchsorted(column.values[rows], settings, side) for side in ("left", "right")
+    )
     more = -(-np.maximum(max(_DONOR_SHARE * len(rows), 3) - (last - first), 0).astype(int) // 2)
     more = np.where(column.categorical & (last > first), 0, more)
     return [rows[max(low, 0) : high] for low, high in zip(first - more, last + more, strict=True)]

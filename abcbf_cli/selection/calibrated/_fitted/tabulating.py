@@ -57,7 +57,9 @@ class Tabulation:
         neighbours, imputers, redundant = self._imputers(values[self.first[:-1]])
         # The knots' numbers are no predictors: a category's is missing in a gap.
         known = np.vstack([values[self.required[self.owners]], np.ones(len(rows))])
-        usable = np.append(~np.isin(np.arange(len(values)), self.first + 1)[self.required[self.owners]], True)
+        usable = np.append(
+            ~np.isin(np.arange(len(values)), self.first + 1)[self.required[self.owners]], True
+        )
         stand_ins, own = np.zeros((len(values), len(known))), known[usable]
         ridge = np.diag(np.append(np.full(len(own) - 1, np.sqrt(len(own))), 0))
         stand_ins[:, usable] = np.linalg.solve(own @ own.T + ridge, own @ values.T).T
@@ -86,13 +88,18 @@ class Tabulation:
         by_code[1] = np.interp(self._raw[place], self._raw[place, column.codes], numbers)
         by_code[1, column.codes] = numbers
         self._knots[place], self._counts[place] = column.knots[-1], count
-        self._knots[place, :count], self._tables[own, :count] = column.knots, by_code[:, column.codes]
+        self._knots[place, :count], self._tables[own, :count] = (
+            column.knots,
+            by_code[:, column.codes],
+        )
         if column.categorical:
             self._in_gaps[own] = by_code[:, MISSING] if len(gaps) else 0
             by_code[1, gaps] = np.nan
             return
         if len(gaps := gaps[gaps >= GAPS]):
-            filled = [np.interp(by_code[1, gaps], numbers, each) for each in by_code[:, column.codes]]
+            filled = [
+                np.interp(by_code[1, gaps], numbers, each) for each in by_code[:, column.codes]
+            ]
             self._in_gaps[own] = np.average(by_code[:, gaps] - filled, axis=1, weights=shares[gaps])
         if self.required[place] or self._posterior.design.inclusion[self.columns[place]] > _WATCHED:
             ends = _usual_values(column.values)
@@ -110,7 +117,11 @@ class Tabulation:
         normal = normal * usable[:, :, np.newaxis] * usable[:, np.newaxis] + np.eye(usable.shape[1])
         pulls = np.take_along_axis(products, neighbours, axis=1) * usable
         imputers = np.linalg.solve(normal, pulls[..., np.newaxis])[..., 0]
-        return neighbours, imputers, (imputers * pulls).sum(axis=1) > _REDUNDANT * products.diagonal()
+        return (
+            neighbours,
+            imputers,
+            (imputers * pulls).sum(axis=1) > _REDUNDANT * products.diagonal(),
+        )
 
 
 def _usual_values(values: Floats) -> Floats:
