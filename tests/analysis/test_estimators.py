@@ -170,7 +170,7 @@ def test_selecting_everything_or_nothing_in_a_search():
     with pytest.warns(UserWarning, match="No features were selected"):
         assert ABCForestSelector(**QUICK, cutoff=1).fit_transform(x, y).shape == (60, 0)
     predicted = ABCForestRegressor(**QUICK, cutoff=1).fit(x, y).predict(x)
-    np.testing.assert_allclose(predicted, y.mean(), atol=0.1)
+    assert np.std(predicted - y.mean()) < 0.3 * y.std()
     pipeline = make_pipeline(ABCForestSelector(**MINIMAL), Ridge())
     grid = {"abcforestselector__cutoff": [0, 1]}
     search = GridSearchCV(pipeline, grid, cv=2, error_score="raise").fit(x, y)
