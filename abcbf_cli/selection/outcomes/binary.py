@@ -5,6 +5,8 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.intervals import summarise
+from abcbf_cli.selection.outcomes._concordance import concordance
+from abcbf_cli.selection.outcomes._weights import or_ones
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
 
 
@@ -19,16 +21,17 @@ def logistic_working(ones: Bools, scores: Floats) -> tuple[Floats, Floats, Float
 
 
 class Bernoulli(Likelihood):
-    def __init__(self, y: Floats) -> None:
-        self._y = y
-        self.start = np.log([(y.sum() + 0.5) / (len(y) - y.sum() + 0.5)])
+    def __init__(self, y: Floats, weights: Floats | None = None) -> None:
+        self._y, self._weights = y, or_ones(weights, len(y))
+        self.start = np.log([(self._weights @ y + 0.5) / (self._weights @ (1 - y) + 0.5)])
 
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         chance = logistic(scores[0])
-        return self._y - chance, chance * (1 - chance)
+        return self._weights * (self._y - chance), self._weights * chance * (1 - chance)
 
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
-        return logistic_working(self._y == 1, scores)
+        gradients, information, deviances = logistic_working(self._y == 1, scores)
+        return self._weights * gradients, self._weights * information, self._weights * deviances
 
 
 class Binary(Outcome):
@@ -37,7 +40,7 @@ class Binary(Outcome):
     ratio = "odds ratio"
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
-        return Bernoulli(data.y)
+        return Bernoulli(data.y, data.row_weights)
 
     def values(self, draws: Draws) -> Floats:
         return logistic(draws.scores[0])
@@ -46,11 +49,11 @@ class Binary(Outcome):
         return summarise(self.values(draws), None, question.level).columns()
 
     def score(self, points: Floats, data: Dataset) -> float:
-        return float(-np.log(np.where(data.y == 1, points, 1 - points).clip(1e-15)).mean())
+        own = np.where(data.y == 1, points, 1 - points).clip(1e-15)
+        return float(np.average(-np.log(own), weights=data.row_weights))
 
     def describe(self, points: Floats, blind: Floats, data: Dataset) -> str:
         # The share of right answers would flatter any model of a rare response.
-        ones, zeros = points[data.y == 1], np.sort(points[data.y == 0])
-        below = np.searchsorted(zeros, ones, "left") + np.searchsorted(zeros, ones, "right")
-        area = below.sum() / max(2 * len(ones) * len(zeros), 1)
+        area = concordance(points, np.ones(data.n), data.y == 1, weights=data.row_weights)
+        area = np.nan_to_num(area)
         return f"rank {area:.0%} of the pairs of rows with different outcomes rightly (chance: 50%)"

@@ -36,6 +36,10 @@ class Likelihood(ABC):
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         """Return each row's gradient and Fisher information in one of its scores."""
 
+    def is_additive(self, which: int) -> bool:
+        """Return whether one of the scores of `working` is a mean, to which noise is added."""
+        return self.additive_noise
+
     def working_start(self) -> Floats:
         """Return the scores that `working` takes, for a model that knows no column."""
         return self.start
@@ -66,6 +70,8 @@ class Draws:
     exposure: Floats | float = 1.0
     strata: Ints | None = None
     """Each row's stratum among those of the training rows, or -1 for any other."""
+    competing: "Draws | None" = None
+    """The same rows' draws from a model of the competing events."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,10 @@ class Outcome(ABC):
     def working_likelihood(self, data: Dataset) -> Likelihood:
         """Return the likelihood by which a selector weighs columns."""
         return self.likelihood(data, self.width(data))
+
+    def remark(self, data: Dataset) -> str | None:
+        """Return what a user should know about how the columns are judged, if it is unusual."""
+        return None
 
     def width(self, data: Dataset) -> int:
         """Return how many scores a row has."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection.outcomes._weights import or_ones
 from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Parameters, Question
 
 _PRIOR_SD = 3.0
@@ -21,17 +22,18 @@ _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 class NegativeBinomial(Likelihood):
-    def __init__(self, y: Floats, exposure: Floats | None) -> None:
-        self._y, self._is_zero = y, y == 0
+    def __init__(self, y: Floats, exposure: Floats | None, weights: Floats | None = None) -> None:
+        self._y, self._is_zero, self._weights = y, y == 0, or_ones(weights, len(y))
         self._exposure = np.ones(len(y)) if exposure is None else exposure
-        self._positive, self._repeats = np.unique(y[y > 0], return_counts=True)
+        self._positive, places = np.unique(y[y > 0], return_inverse=True)
+        self._repeats = np.bincount(places, self._weights[y > 0])
         self._size, self._zeros = 1.0, float(self._is_zero.mean()) / 4
         self._ceiling = 2 * float(np.max((y + 1) / self._exposure))
-        self.start = np.log([(y.sum() + 0.5) / self._exposure.sum()])
+        self.start = np.log([(self._weights @ y + 0.5) / (self._weights @ self._exposure)])
 
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
         mean = self._exposure * _rates(scores[0])
-        weight = self._counted(mean) / (1 + mean / self._size)
+        weight = self._weights * self._counted(mean) / (1 + mean / self._size)
         return weight * (self._y - mean), weight * mean
 
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
@@ -41,19 +43,23 @@ class NegativeBinomial(Likelihood):
         """
         mean, excess = self._exposure * _rates(scores), 0.0
         for _ in range(_MOMENT_ROUNDS):
-            weights = (1 + excess * mean) ** -2
+            weights = self._weights / (1 + excess * mean) ** 2
             seen = np.sum(weights * ((self._y - mean) ** 2 - mean))
             excess = max(_LEAST_EXCESS, seen / np.sum(weights * mean**2))
         y, spread = self._y, 1 + excess * mean
         own = y * np.log(np.where(self._is_zero, 1, y) / mean)
         deviances = 2 * (own - (y + 1 / excess) * np.log1p(excess * (y - mean) / spread))
-        return (y - mean) / spread, mean / spread, deviances
+        worth = self._weights / spread
+        return worth * (y - mean), worth * mean, self._weights * deviances
 
     def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
         mean = self._exposure * _rates(scores[0])
         self._size = math.exp(_newton_draw(self._log_posterior(mean), math.log(self._size), random))
-        counted = np.sum(random.random(len(mean)) < self._counted(mean))
-        self._zeros = random.beta(*np.add(_ZEROS_PRIOR, (len(mean) - counted, counted)))
+        chances = self._counted(mean)
+        # A row that stands for several has as many draws, which the weighted chance stands for.
+        drawn = np.where(self._weights > 1, chances, random.random(len(mean)) < chances)
+        counts = self._weights @ (1 - drawn), self._weights @ drawn
+        self._zeros = random.beta(*np.add(_ZEROS_PRIOR, counts))
         return {"size": self._size, "zeros": self._zeros, "ceiling": self._ceiling}
 
     def resume(self, parameters: Parameters) -> None:
@@ -70,12 +76,13 @@ class NegativeBinomial(Likelihood):
 
     def _log_posterior(self, mean: Floats) -> Callable[[float], float]:
         at_zeros, others, y = mean[self._is_zero], mean[~self._is_zero], self._y[~self._is_zero]
+        of_zeros, of_others = self._weights[self._is_zero], self._weights[~self._is_zero]
 
         def of(log_size: float) -> float:
             size = math.exp(log_size)
             ways = _log_gamma(self._positive + size) - math.lgamma(size) - self._positive * log_size
-            positive = self._repeats @ ways - (y + size) @ np.log1p(others / size)
-            zero = np.log(self._zeros + self._chance_of_none(at_zeros, size)).sum()
+            positive = self._repeats @ ways - (of_others * (y + size)) @ np.log1p(others / size)
+            zero = of_zeros @ np.log(self._zeros + self._chance_of_none(at_zeros, size))
             return float(positive + zero - 0.5 * (log_size / _PRIOR_SD) ** 2)
 
         return of
@@ -119,7 +126,7 @@ class Count(Outcome):
     ratio = "rate ratio"
 
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
-        return NegativeBinomial(data.y, data.exposure)
+        return NegativeBinomial(data.y, data.exposure, data.row_weights)
 
     def values(self, draws: Draws) -> Floats:
         return np.asarray((1 - draws.parameters["zeros"]) * self._means(draws))
@@ -134,7 +141,8 @@ class Count(Outcome):
     def score(self, points: Floats, data: Dataset) -> float:
         """Return the mean Poisson deviance."""
         y, means = data.y, np.maximum(points, 1e-15)
-        return float(2 * np.mean(y * np.log(np.where(y > 0, y, 1) / means) - y + means))
+        halves = y * np.log(np.where(y > 0, y, 1) / means) - y + means
+        return float(2 * np.average(halves, weights=data.row_weights))
 
     def describe(self, points: Floats, blind: Floats, data: Dataset) -> str:
         explained = 1 - self.score(points, data) / self.score(blind, data)

@@ -1,6 +1,9 @@
 """The outcomes, by `Dataset.outcome`."""
 
 from abcbf_cli.data.dataset import OutcomeName
+from abcbf_cli.selection.outcomes._binomial import Binomial
+from abcbf_cli.selection.outcomes._matched import Matched
+from abcbf_cli.selection.outcomes._ordinal import Ordinal
 from abcbf_cli.selection.outcomes.binary import Binary
 from abcbf_cli.selection.outcomes.classes import Classes
 from abcbf_cli.selection.outcomes.contract import Outcome
@@ -14,4 +17,7 @@ OUTCOMES: dict[OutcomeName, Outcome] = {
     "classes": Classes(),
     "count": Count(),
     "survival": Survival(),
+    "ordinal": Ordinal(),
+    "binomial": Binomial(),
+    "matched": Matched(),
 }
