@@ -1,21 +1,27 @@
-"""Working responses and weights as independent regressions with noise of equal variance.
+"""Working responses and their weights as independent regressions with noise of equal variance.
 
-A response gives one regression. With groups of rows it gives two: one within the groups, which
-their shared levels cannot touch, and one of the groups' means. A column that is constant within
-groups shows in the second alone, and so is judged on the number of groups.
+Each response gives one regression, a *part*. Its *cells* are its rows, transformed so that the
+intercept and the levels of strata and groups are integrated out. A column that is constant within
+groups is thereby judged on the number of groups.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.arrays import Bools, Floats, Ints
+from abcbf_cli.selection.calibrated._levels import BLOCK, Layout, Levels
 from abcbf_cli.selection.calibrated.kernel.layout import Parts
 
-BLOCK = 4096
-"""The most cells that share an intercept, so that a long table can be summed piece by piece."""
+__all__ = ["BLOCK", "FEWEST_GROUPS", "Regressions"]
+
 FEWEST_GROUPS = 3
+"""With fewer, a column that is constant within groups cannot be told from their levels."""
+_LARGEST_UNIT = 2.0
+"""On the scale of a link, the noise of an even binary outcome. Rare events make the noise larger,
+but not the effects that are to be expected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,8 @@ class Regressions:
     """Parts by rows."""
     sources: Ints
     """Per part, the working response that it comes from."""
+    levels: Sequence[Levels] = ()
+    """Per part, its mixed model."""
 
     @classmethod
     def of(
@@ -36,71 +44,62 @@ class Regressions:
         level_variances: Floats,
     ) -> Self:
         """`weights` are inverse variances. Long tables must have their rows in a random order."""
-        starts, sizes, rows = group_edges[:-1], np.diff(group_edges), int(group_edges[-1])
-        made = []
-        for source, weight in enumerate(weights):
-            used = int(np.count_nonzero(weight))
-            edges = _blocks(group_edges)
-            freedom = used - int(np.count_nonzero(np.add.reduceat(weight, edges[:-1])))
-            if freedom > 0 or len(starts) < FEWEST_GROUPS:
-                freedom = 0 if known_variance else max(freedom, 1)
-                unit = np.sqrt(used / weight.sum())
-                made.append((source, np.sqrt(weight), weight, False, edges, freedom, unit))
-            if len(starts) >= FEWEST_GROUPS:
-                totals = np.add.reduceat(weight, starts)
-                precision = totals / (1 + totals * level_variances[source])
-                by_row = weight * np.repeat(np.sqrt(precision) / np.maximum(totals, 1e-300), sizes)
-                edges, used = _blocks(np.array([0, len(starts)])), int(np.count_nonzero(totals))
-                freedom, unit = max(used - len(edges) + 1, 1), np.sqrt(used / precision.sum())
-                made.append((source, by_row, precision, True, edges, freedom, unit))
-        sources, by_row, precisions, pooled, edges_by_part, freedoms, units = zip(
-            *made, strict=True
-        )
-        intercepts = np.zeros((len(made), rows), np.float32)
-        block_edges = np.zeros((len(made), max(map(len, edges_by_part))), np.int64)
-        for part, (precision, edges) in enumerate(zip(precisions, edges_by_part, strict=True)):
-            totals = np.repeat(np.add.reduceat(precision, edges[:-1]), np.diff(edges))
-            intercepts[part, : edges[-1]] = np.sqrt(precision / np.maximum(totals, 1e-300))
-            block_edges[part] = np.pad(edges, (0, block_edges.shape[1] - len(edges)), "edge")
+        groups = np.repeat(np.arange(len(group_edges) - 1), np.diff(group_edges))
+        groupings = [groups] if groups.any() else []
+        layout = Layout.of(len(groups), groups, groupings, None)
+        levels = [
+            Levels(layout, own, np.full(len(groupings), variance))
+            for own, variance in zip(weights, level_variances, strict=True)
+        ]
+        known = np.full(len(weights), known_variance)
+        return cls.mixed(responses, levels, known, np.count_nonzero(weights, axis=1))
+
+    @classmethod
+    def mixed(cls, responses: Floats, levels: Sequence[Levels], known: Bools, rows: Floats) -> Self:
+        """Each part counts for so many `rows`, and its noise has a `known` scale or not."""
+        weights, count = np.array([each.weights for each in levels]), len(levels)
+        noise = rows / (weights.sum(axis=1) + 1e-300)
+        # Effects may be of the size of the rows' noise or of the groups', so a term's prior is
+        # scaled to the geometric mean of the first and of their sum.
+        total = noise + [each.variances.sum() for each in levels]
+        units = np.where(known, np.minimum(np.sqrt(noise), _LARGEST_UNIT), np.sqrt(noise))
         parts = Parts(
-            np.array(by_row, np.float32),
-            intercepts,
-            np.array(pooled, np.uint8),
-            group_edges.astype(np.int64),
-            block_edges,
-            np.array(freedoms, float),
-            np.array(units, float),
+            np.sqrt(weights).astype(np.float32),
+            np.array([each.intercepts for each in levels], np.float32),
+            np.zeros(count, np.uint8),
+            np.array([0, weights.shape[1]], np.int64),
+            np.tile(levels[0].layout.edges.astype(np.int64), (count, 1)),
+            np.where(known, 0.0, np.maximum(rows - [each.fixed for each in levels], 1)),
+            units * (total / (noise + 1e-300)) ** 0.25,
         )
-        return cls(parts, responses[list(sources)].astype(np.float32), np.array(sources))
+        return cls(parts, responses.astype(np.float32), np.arange(count), levels)
 
     def cells(self, part: int, values: Floats) -> Floats:
         """Return what the kernel makes of one value for each row."""
-        parts = self.parts
-        cells = parts.weights[part] * values
-        if parts.pooled[part]:
-            cells = np.add.reduceat(cells, parts.group_edges[:-1])
-        edges, intercept = np.unique(parts.block_edges[part]), parts.intercepts[part, : len(cells)]
-        levels = np.repeat(np.add.reduceat(intercept * cells, edges[:-1]), np.diff(edges))
-        return np.asarray(cells - levels * intercept)
+        layout, intercepts = self.levels[part].layout, self.parts.intercepts[part]
+        cells = self.parts.weights[part] * values
+        cells = cells - intercepts * layout.spread(layout.totals(intercepts * cells))
+        directions = self.levels[part].directions(0, len(layout.edges) - 1)
+        return np.asarray(cells - directions @ cells @ directions)
 
     def residual_rows(self, part: int, fitted: Floats) -> Floats:
-        """Return rows by two: a column's score is its sum with the first, of variance about its
+        """Return rows by two: a column's score is its sum with the first, of variance at most its
         sum of squares with the second."""
-        parts, cells = self.parts, self.cells(part, self.responses[part] - fitted)
-        if parts.freedom[part]:
-            cells /= np.sqrt(cells @ cells / parts.freedom[part]) + 1e-30
-        weights = totals = parts.weights[part]
-        if parts.pooled[part]:
-            sizes = np.diff(parts.group_edges)
-            cells = np.repeat(cells, sizes)
-            totals = np.repeat(np.add.reduceat(weights, parts.group_edges[:-1]), sizes)
-        return np.column_stack([weights * cells, weights * totals]).astype(np.float32)
+        levels, residuals = self.levels[part], self.responses[part] - fitted
+        scores = levels.weights * (residuals - levels.fitted(residuals))
+        if freedom := self.parts.freedom[part]:
+            scores /= np.sqrt(abs(scores @ (residuals - residuals.mean())) / freedom) + 1e-30
+        return np.column_stack([scores, levels.weights]).astype(np.float32)
 
+    def group_rows(self, by_part: Sequence[Floats]) -> list[Floats]:
+        """Return the parts' `residual_rows` again for each grouping, spread evenly in its groups.
 
-def _blocks(edges: Ints) -> Ints:
-    """Cut each run between these edges into equal blocks of at most BLOCK."""
-    sizes = np.diff(edges)
-    pieces = -(-sizes // BLOCK)
-    run = np.repeat(np.arange(len(sizes)), pieces)
-    piece = np.arange(len(run)) - (pieces.cumsum() - pieces)[run]
-    return np.append(edges[run] + piece * sizes[run] // pieces[run], edges[-1])
+        A column that is constant within groups has a far smaller variance than those rows allow.
+        """
+        made = []
+        for levels, rows in zip(self.levels, by_part, strict=True):
+            for codes in levels.layout.groupings:
+                sizes, scores = np.bincount(codes), np.bincount(codes, rows[:, 0])
+                variance = np.full(len(sizes), np.mean(scores**2) + 1e-30)
+                made.append((np.array([scores, variance]) / sizes).T[codes].astype(np.float32))
+        return made

@@ -1,4 +1,9 @@
-"""Some of a table's rows, and the fit at which their likelihood is taken to be normal."""
+"""The fit at which a table's likelihood is taken to be normal.
+
+This is iteratively reweighted least squares: `linearise` gives working responses and weights at
+the current fit, and `refit` moves to a new one. With groups it is penalised quasi-likelihood
+(Breslow and Clayton, 1993).
+"""
 
 from typing import Self
 
@@ -7,6 +12,7 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated import noise
+from abcbf_cli.selection.calibrated._levels import Layout, Levels, finest_factor
 from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
@@ -15,72 +21,114 @@ LONGEST_STEP = 1.5
 
 
 class Pilot:
-    """`data` has no columns here, and the rows of a group stand together."""
+    """`data` has no columns here, and its rows stand as `row_order` puts them."""
 
     def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
         self.data, self.codes, self.unordered = data, codes, unordered
-        groups = np.zeros(data.n) if data.clusters is None else data.clusters
-        self._edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+        self._layout = Layout.of(data.n, finest_factor(data), data.groupings, data.strata)
         self._likelihood = OUTCOMES[data.outcome].working_likelihood(data)
+        self._row_weights = data.row_weights
+        self._repeats = np.ones(data.n) if data.weights is None else data.weights
         self.predictor = np.repeat(self._likelihood.working_start()[:, np.newaxis], data.n, axis=1)
-        self._least_bound = noise.least_bound(self._likelihood.working(self.predictor)[0])
-        self._level_variances: Floats | None = None
+        """Scores by rows: the terms and the levels together."""
         self.fitted: Floats | None = None
-        """Parts by rows, each without its intercept."""
+        """Scores by rows: the terms alone."""
+        self._additive = np.array(
+            list(map(self._likelihood.is_additive, range(len(self.predictor))))
+        )
+        self._least_bounds = [
+            noise.least_bound(own[weights > 0]) if additive else 0.0
+            for own, weights, _, additive in zip(*self._per_row(), self._additive, strict=True)
+        ]
+        self._variances: list[Floats] = []
 
     def take(self, rows: Ints) -> Self:
         return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self.unordered)
 
     def has_scale_of(self, other: Self) -> bool:
-        """A sample may lack a class, or have its rows at one value just more often than not."""
+        """Return whether both have the same scores. Some of the rows may lack a class, say."""
         kinds = [(type(each._likelihood), len(each.predictor)) for each in (self, other)]
         return kinds[0] == kinds[1]
 
     def linearise(self) -> Regressions:
-        scores, information, deviances = self._likelihood.working(self.predictor)
-        # A parabola with the usual curvature promises a surprising row far more than a perfect fit
-        # could give it, its deviance. Moving curvature to it mends that, and leaves the mode alone.
-        weights = np.maximum(information, scores**2 / np.maximum(deviances, 1))
-        weights *= (information.sum(axis=1) / weights.sum(axis=1))[:, np.newaxis]
-        residuals = np.divide(scores, weights, out=np.zeros_like(scores), where=weights > 0)
-        if self._likelihood.additive_noise:
-            scales: Floats = np.ones(self.data.n)
-            if self.fitted is not None:
-                scales = noise.spread(residuals[0], self.predictor[0], self.codes, self.unordered)
-            residuals, variance = noise.bounded(residuals / scales, self._least_bound)
-            residuals, weights = residuals * scales, weights / (variance * scales**2)
+        """Return the regressions at the current fit, and set `residuals`, of variance about 1."""
+        residuals, weights = self._working()
         self.residuals = residuals * np.sqrt(weights)
-        self._responses, self._weights = self.predictor + residuals, weights
-        if self._level_variances is None:
-            self._level_variances = 1 / weights.mean(axis=1)
-        known = self._likelihood.known_variance
+        for score in np.flatnonzero(self._additive):
+            self.residuals[score] /= np.std(self.residuals[score, weights[score] > 0]) + 1e-300
+        self._rows = (weights > 0) @ self._repeats
+        if self.data.survey_weights is None:
+            weights = weights * self._repeats
+        else:
+            residuals, weights = self._sampled(residuals, weights)
+        self._responses = self.predictor + residuals
         centred = self._responses - self.predictor.mean(axis=1, keepdims=True)
-        self._regressions = Regressions.of(
-            centred, weights, known, self._edges, self._level_variances
-        )
-        return self._regressions
+        count, known = len(self._layout.groupings), ~self._additive
+        starts = self._variances or [np.ones(count) for _ in weights]
+        self._levels = [Levels(self._layout, *each) for each in zip(weights, starts, strict=True)]
+        if not self._variances:
+            self._estimate_levels(np.zeros_like(centred))
+        return Regressions.mixed(centred, self._levels, known, self._rows)
 
     def refit(self, fitted: Floats) -> None:
         """Move to a fit of the last regressions."""
-        assert self._level_variances is not None
-        starts, sizes = self._edges[:-1], np.diff(self._edges)
-        regressions, predictor = self._regressions, np.zeros_like(self.predictor)
-        for source, (response, weights) in enumerate(
-            zip(self._responses, self._weights, strict=True)
-        ):
-            totals = np.add.reduceat(weights, starts) + 1e-300
-            levels = np.add.reduceat(weights * response, starts) / totals
-            for part in np.flatnonzero(regressions.sources == source):
-                means = np.add.reduceat(weights * fitted[part], starts) / totals
-                if not regressions.parts.pooled[part]:
-                    predictor[source] = fitted[part] - np.repeat(means, sizes)
-                    continue
-                precisions = totals / (1 + totals * self._level_variances[source])
-                left = levels - means - np.average(levels - means, weights=precisions)
-                variance = max(0, np.average(left**2 - 1 / totals, weights=precisions**2))
-                self._level_variances[source] = variance
-                levels -= left / (1 + totals * variance)
-            predictor[source] += np.repeat(levels, sizes)
-        if not self._likelihood.additive_noise:
-            predictor = predictor.clip(self.predictor - LONGEST_STEP, self.predictor + LONGEST_STEP)
-        self.predictor, self.fitted = predictor, fitted
+        self._estimate_levels(fitted)
+        pairs = zip(self._levels, self._responses - fitted, strict=True)
+        predictor = fitted + np.array([levels.fitted(rest) for levels, rest in pairs])
+        longest = np.where(self._additive, np.inf, LONGEST_STEP)[:, np.newaxis]
+        self.predictor = predictor.clip(self.predictor - longest, self.predictor + longest)
+        self.fitted = fitted
+
+    def _estimate_levels(self, fitted: Floats) -> None:
+        for score, terms in enumerate(fitted):
+            rows = self._rows[score] if self._additive[score] else None
+            rest = self._responses[score] - terms
+            self._levels[score] = self._levels[score].estimated(rest - rest.mean(), terms, rows)
+        self._variances = [each.variances for each in self._levels]
+
+    def _per_row(self) -> list[Floats]:
+        """Return the gradients, information and deviances that rows of weight 1 would have."""
+        return [each / self._row_weights for each in self._likelihood.working(self.predictor)]
+
+    def _working(self) -> tuple[Floats, Floats]:
+        """Return working residuals, and their weights before those of the rows."""
+        gradients, information, deviances = self._per_row()
+        # A parabola with the usual curvature promises a surprising row far more than a perfect fit
+        # could give it, its deviance. Moving curvature to it mends that, and leaves the mode alone.
+        weights = np.maximum(information, gradients**2 / np.maximum(deviances, 1))
+        total = (information @ self._row_weights) / (weights @ self._row_weights + 1e-300)
+        weights *= total[:, np.newaxis]
+        residuals = np.divide(gradients, weights, out=np.zeros_like(weights), where=weights > 0)
+        for score in np.flatnonzero(self._additive):
+            used = slice(None) if weights[score].all() else weights[score] > 0
+            own, repeats = residuals[score, used], self._repeats[used]
+            scales: Floats = np.ones(len(own))
+            if self.fitted is not None:
+                codes = np.ascontiguousarray(self.codes[:, used])
+                scales = noise.spread(
+                    own, self.predictor[score, used], codes, self.unordered, repeats
+                )
+            residuals[score, used] = noise.tamed(own, scales, self._least_bounds[score], repeats)
+            weights[score, used] = scales**-2 / np.average(scales**-2, weights=repeats)
+        return residuals, weights
+
+    def _sampled(self, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Apply sampling weights, and discount the evidence by the design effect.
+
+        The gradient is the weighted one, so the fit is that of the population. Its variance goes
+        with the squares of the weights and its curvature with the weights. Each row takes the
+        larger of the two, so that a column of heavily weighted rows gains no false evidence, and
+        one of light rows does not overshoot. The total is matched to the gradient's observed
+        variance, as by Rao and Scott (1981).
+        """
+        repeats, gradients = self._repeats, residuals * weights
+        sampling = self._row_weights / repeats
+        squares = gradients**2 @ repeats + 1e-300
+        inflation = (gradients * sampling) ** 2 @ repeats / squares
+        curvature = weights * np.maximum(sampling, sampling**2)
+        mean_weight = weights @ self._row_weights / (weights @ repeats + 1e-300)
+        curvature *= (weights @ self._row_weights / (curvature @ repeats + 1e-300))[:, np.newaxis]
+        steps = np.divide(gradients * sampling, curvature, out=0 * weights, where=curvature > 0)
+        curvature *= (mean_weight / (inflation + 1e-300))[:, np.newaxis] * repeats
+        self._rows *= np.sum(curvature * steps**2, axis=1) / ((residuals * gradients) @ repeats)
+        return steps, curvature

@@ -22,18 +22,23 @@ def gather_sums(
     products = np.zeros((count, len(keys) + 1, len(keys) + 1))
     kept = np.zeros((count, len(keys) + 1, -(-rows // VECTOR) * VECTOR * keep_cells), np.float32)
 
+    rank = len(regressions.levels[0].lengths)
+    directions = np.zeros((count, rank, kept.shape[2]), np.float32)
+
     def add_up(part: int, pieces: list[tuple[int, int]]) -> Floats:
-        total, edges = np.zeros(products.shape[1:]), parts.block_edges[part]
+        """Return the cells' products with each other, and then with the part's directions."""
+        total, edges = np.zeros((len(keys) + 1, len(keys) + 1 + rank)), parts.block_edges[part]
         room, response = np.empty(CODES, np.float32), regressions.responses[part]
         for first, last in pieces:
             start, stop = edges[[first, last]]
-            low, high = parts.group_edges[[start, stop]] if parts.pooled[part] else (start, stop)
             cells = np.empty((len(keys) + 1, stop - start), np.float32)
-            values = np.empty(high - low, np.float32)
+            values = np.empty(stop - start, np.float32)
             fill_cells(basis, parts, part, first, last, response, features, room, values, cells)
-            total += cells @ cells.T
+            own = regressions.levels[part].directions(first, last).astype(np.float32)
+            total[:, : len(cells)] += cells @ cells.T
+            total[:, len(cells) :] += cells @ own.T
             if keep_cells:
-                kept[part, :, start:stop] = cells
+                kept[part, :, start:stop], directions[part, :, start:stop] = cells, own
         return total
 
     for part in range(count):
@@ -41,6 +46,10 @@ def gather_sums(
         firsts = np.unique(edges[:-1] // BLOCK, return_index=True)[1].tolist()
         pieces = list(zip(firsts, [*firsts[1:], len(edges) - 1], strict=True))
         lanes = [pieces[lane::LANES] for lane in range(min(LANES, len(pieces)))]
-        products[part] = sum(threads.map(add_up, [part] * len(lanes), lanes))
+        totals = np.sum(list(threads.map(add_up, [part] * len(lanes), lanes)), axis=0)
+        products[part], along = np.hsplit(totals, [len(totals)])
+        if rank:
+            products[part] -= along * (2 - regressions.levels[part].lengths) @ along.T
+            kept[part] -= along.astype(np.float32) @ directions[part]
     products[:, 0, 0] += 1e-30
-    return Sums(np.concatenate([[-1], keys]), products, kept)
+    return Sums(np.concatenate([[-1], keys]), products, kept, directions)

@@ -36,6 +36,7 @@ class Survey:
         regressions, (columns, length) = pilot.linearise(), pilot.codes.shape
         fitted = pilot.predictor[regressions.sources] if pilot.fitted is None else pilot.fitted
         rows = [regressions.residual_rows(part, own) for part, own in enumerate(fitted)]
+        rows += regressions.group_rows(rows)
         sizes = noise.unit_rows(np.abs(noise.bounded(pilot.residuals)[0]).sum(axis=0))
         *scanned, by_size = threads.map(
             lambda own: screening.scan(pilot.codes, own), [*rows, sizes]

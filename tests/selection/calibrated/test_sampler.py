@@ -58,16 +58,12 @@ def all_models(forced):
 
 
 def plain_regressions(y, weights, groups, level_variance):
-    """Return, for within and between groups, the matrix that makes the noise independent."""
-    members = groups == np.unique(groups)[:, np.newaxis]
-    within = null_space(members * np.sqrt(weights)).T * np.sqrt(weights)
-    made = [(within, weights.mean() ** -0.5)]
-    if len(members) > 1:
-        totals = members @ weights
-        roots = (level_variance + 1 / totals) ** -0.5
-        means = members * weights / totals[:, np.newaxis]
-        made.append((null_space([roots]).T * roots @ means, np.mean(roots**2) ** -0.5))
-    return made
+    """Return the matrix that drops the intercept and makes the noise independent, and the unit."""
+    level_variance *= groups.any()
+    contrasts = null_space(np.ones((1, len(y)))).T
+    covariance = np.diag(1 / weights) + level_variance * np.equal.outer(groups, groups)
+    root, noise = np.linalg.cholesky(contrasts @ covariance @ contrasts.T), 1 / weights.mean()
+    return [(np.linalg.solve(root, contrasts), (noise * (noise + level_variance)) ** 0.25)]
 
 
 def traits(model):

@@ -76,7 +76,7 @@ class Parts(NamedTuple):
     weights: Floats
     """Parts by rows: what a row's value is multiplied by."""
     intercepts: Floats
-    """Parts by cells; of length 1 within each block."""
+    """Parts by cells; within each block of length 1, or less if its level is a random one."""
     pooled: Bytes
     """Per part, whether its cells are groups."""
     group_edges: Ints
@@ -98,6 +98,8 @@ class Sums(NamedTuple):
     """Parts by places by places."""
     cells: Floats
     """Parts by places by cells. Without cells, no other feature can enter the model."""
+    directions: Floats = np.zeros((0, 0, 0), np.float32)
+    """Parts by vectors u by cells. With groups, a feature's cells v end as v - u (u'v) for each."""
 
 
 class Prior(NamedTuple):

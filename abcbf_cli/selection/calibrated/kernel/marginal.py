@@ -114,6 +114,9 @@ def _locate(model: Model, state: State, basis: Basis, parts: Parts, sums: Sums) 
             for part in range(len(state.swept)):
                 cells = state.cells[part, state.slots[place]]
                 whiten(parts, part, 0, parts.block_edges.shape[1] - 1, state.values, cells)
+                for each in range(sums.directions.shape[1]):
+                    direction = sums.directions[part, each]
+                    _subtract(cells, dot(direction, cells), direction)
     return True
 
 
