@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from abcbf_cli import __version__
 from abcbf_cli.analysis import findings
+from abcbf_cli.analysis._design_words import design_methods, observations
 from abcbf_cli.analysis.model import HeldOut
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import count, sentence_list
@@ -82,20 +83,17 @@ def methods(selection: Selection, score: HeldOut | None) -> str:
     data, encoding, cut = table.data, table.encoding, plan.cut
     outcome = f"{encoding.target} (outcome type: {data.outcome}"
     if data.event is not None:
-        outcome += f", right-censored, with {count(int(data.event.sum()), 'event')}"
+        outcome += f", right-censored, with {count(observations(table, data.event), 'event')}"
     outcome += f", per unit of {encoding.exposure})" if encoding.exposure else ")"
+    rows = count(observations(table), "observation")
     parts = [
         f"We selected among {count(data.p - len(data.adjust), 'candidate variable')} for "
-        f"{outcome} in {count(data.n, 'observation')}, with the method '{plan.method}' of abcbf "
+        f"{outcome} in {rows}, with the method '{plan.method}' of abcbf "
         f"{__version__} ({count(selector.draws, 'draw')}, seed {plan.seed}), which builds on ABC "
         "Bayesian Forests (Liu, Ročková and Wang, 2021).",
         selector.description or selector.meaning,
     ]
-    if data.clusters is not None:
-        groups = count(data.clusters.max() + 1, "group")
-        parts.append(
-            f"Each of the {groups} of {encoding.group} had a level of its own in the model."
-        )
+    parts += design_methods(table)
     if data.adjust:
         parts.append(f"Every model was adjusted for {_adjusted(selection, len(data.adjust))}.")
     if cut.fdr is None:

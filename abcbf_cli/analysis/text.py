@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from abcbf_cli.analysis import findings
+from abcbf_cli.analysis._design_words import design_lines, events, rows_read
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import count, name_list
 from abcbf_cli.data.tables.prepare import PreparedTable
@@ -25,7 +26,8 @@ def reading(table: PreparedTable) -> str:
     kinds = Counter(_KIND_WORDS[variable.kind] for variable in encoding.variables)
     mix = ", ".join(f"{kinds[word]:,} {word}" for word in _KIND_WORDS.values() if kinds[word])
     gaps = table.gaps
-    read = f"Read {table.source}: {count(data.n, 'row')}, {count(data.p, 'predictor')} ({mix})"
+    rows = count(rows_read(table), "row")
+    read = f"Read {table.source}: {rows}, {count(data.p, 'predictor')} ({mix})"
     read += f", {count(gaps, 'missing value')}." if gaps else "."
     return "\n".join([read, *response(table)])
 
@@ -36,19 +38,19 @@ def response(table: PreparedTable) -> list[str]:
     details = []
     if data.binary:
         details.append(" or ".join(encoding.classes))
+    elif data.kind == "ordinal":
+        details.append(" < ".join(encoding.classes))
     elif encoding.classes:
         details.append(name_list(encoding.classes))
     if data.event is not None:
-        events = int(data.event.sum())
-        details.append(
-            f"{count(events, 'event')} by {encoding.event}, {data.n - events:,} censored"
-        )
+        details.append(events(table))
     if encoding.exposure is not None:
         details.append(f"per unit of {encoding.exposure}")
+    if data.trials is not None:
+        details.append(f"out of {encoding.trials}")
     lines = [f"Target: {encoding.target}. Outcome: {data.outcome}"]
     lines[0] += f" ({'; '.join(details)})." if details else "."
-    if data.clusters is not None:
-        lines.append(f"Grouped by {encoding.group}: {count(data.clusters.max() + 1, 'group')}.")
+    lines += design_lines(table)
     if data.adjust:
         lines.append(f"Adjusted for {name_list(data.names[each] for each in data.adjust)}.")
     return lines

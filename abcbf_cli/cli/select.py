@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 _COLUMNS: dict[str, Any] = {"multiple": True, "metavar": "COLUMNS"}
 _COLUMN: dict[str, Any] = {"multiple": True, "metavar": "COLUMN"}
-_ONE_COLUMN = ("target", "event", "exposure", "group")
+_ONE_COLUMN = (
+    *("target", "event", "exposure", "strata", "entry"),
+    *("follow_up", "trials", "weights", "survey_weights"),
+)
 
 
 class _Method(click.Choice[str]):
@@ -54,7 +57,9 @@ class _Method(click.Choice[str]):
 @click.option("--findings", is_flag=True, help="Print the findings alone, as CSV or JSON.")
 @click.option(
     "--outcome",
-    type=click.Choice(["numeric", "binary", "classes", "count", "survival"]),
+    type=click.Choice(
+        ["numeric", "binary", "classes", "count", "survival", "ordinal", "binomial", "matched"]
+    ),
     help="What the target is.  [default: by its values]",
 )
 @click.option(
@@ -62,8 +67,28 @@ class _Method(click.Choice[str]):
     **_COLUMN,
     help="For survival times: 1 for an event, 0 if censored; or COLUMN=VALUE.",
 )
+@click.option(
+    "--censored",
+    multiple=True,
+    metavar="VALUES",
+    help="The values of --event that mark a censored time; any others compete.",
+)
+@click.option("--entry", **_COLUMN, help="For survival times: when each row came to be at risk.")
+@click.option(
+    "--follow-up", **_COLUMN, help="For survival times: the time of the rows whose target is empty."
+)
+@click.option("--strata", **_COLUMN, help="Matched sets, or centres with a baseline hazard each.")
+@click.option(
+    "--order",
+    multiple=True,
+    metavar="A,B,C",
+    help="Levels from lowest to highest; COLUMN=A,B,C for one column.",
+)
+@click.option("--trials", **_COLUMN, help="For successes: out of how many.")
+@click.option("--weights", **_COLUMN, help="How many identical rows each row stands for.")
+@click.option("--survey-weights", **_COLUMN, help="A survey's sampling weights.")
 @click.option("--exposure", **_COLUMN, help="For counts: what each was counted over.")
-@click.option("--group", **_COLUMN, help="Rows that belong together: patient, school, batch.")
+@click.option("--group", **_COLUMNS, help="Rows that belong together: patient, school, batch.")
 @click.option("--adjust", **_COLUMNS, help="Keep these in the model, and do not judge them.")
 @click.option(
     "--method",
@@ -147,10 +172,11 @@ def command(
 
 def _keep_last(flags: dict[str, Any]) -> list[str]:
     """Reduce each flag that takes one column to its last value, and warn of any other."""
-    messages = []
-    for name in _ONE_COLUMN:
-        given = flags[name]
-        flags[name] = given[-1] if given else None
+    messages, groups = [], flags["group"]
+    flags["group"] = groups[0] if len(groups) == 1 else groups or None
+    for key in _ONE_COLUMN:
+        given, name = flags.get(key, ()), key.replace("_", "-")
+        flags[key] = given[-1] if given else None
         if ignored := [f"'{each}'" for each in dict.fromkeys(given) if each != given[-1]]:
             messages.append(
                 f"--{name} takes one column, so the last, '{given[-1]}', is used, and "

@@ -10,7 +10,10 @@ def doubts(view: View) -> list[str]:
     """Return a warning for each assumption that the table seems to break."""
     if leak := find_leaks(view):  # what is left beside a leak is rounding, which tells nothing
         return [leak]
-    clusters, messages = view.table.data.clusters, []
+    data, messages = view.table.data, []
+    if data.weights is not None:  # a table of counts is sorted, and its cells are alike by design
+        return []
+    clusters = data.strata if data.clusters is None and data.kind == "matched" else data.clusters
     groups = None if clusters is None else clusters[view.rows]
     if groups is None and (found := find_grouping(view)):
         groups = found[0].codes

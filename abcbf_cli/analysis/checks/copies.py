@@ -26,6 +26,8 @@ _RARE = 0.1
 
 def without_copies(table: PreparedTable) -> tuple[PreparedTable, list[str]]:
     """Return the table with each copied row counted once, and the warning that says so."""
+    if table.data.weights is not None:
+        return table, []
     original = originals(table.data)
     kept = original == np.arange(table.data.n)
     if kept.all():

@@ -1,6 +1,7 @@
 """How a response is planted on any columns, with groups, categories and gaps."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -9,12 +10,14 @@ from pydantic import Field, field_validator, model_validator
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import MIN_ROWS, Dataset
 from abcbf_cli.data.planted.responses import Causes, Response
-from abcbf_cli.data.planted.shapes import SIGNALS, Shape, tamed, terms
+from abcbf_cli.data.planted.shapes import SIGNALS, Shape, standardised, tamed, terms
 from abcbf_cli.data.source import Source
 from abcbf_cli.errors import InputError
 
 MOST_TIED = 0.9
 CATEGORICAL_SHARE = 0.1
+_REPEATS = 6
+"""With weights, each row of the columns stands for this many members of a population."""
 
 
 class Recipe(Response, Source):
@@ -31,6 +34,12 @@ class Recipe(Response, Source):
     missing: float = Field(0.0, ge=0, lt=1)
     gaps: Literal["hidden", "median"] = "hidden"
     """Whether the response reads the value that a gap hides, or the column's median."""
+    other_groups: int = Field(0, ge=0)
+    """The number of groups in a second grouping, which takes half of the constant columns."""
+    nested: bool = True
+    """Whether these hold whole groups of the first, or cross them."""
+    weights: Literal["none", "frequency", "survey"] = "none"
+    """Count a population's equal rows, or sample it by the response and an irrelevant column."""
 
     _signals: ClassVar[int] = SIGNALS
 
@@ -41,9 +50,17 @@ class Recipe(Response, Source):
 
     @model_validator(mode="after")
     def _several(self) -> Self:
-        for key in ("groups", "levels"):
+        for key in ("groups", "levels", "other_groups"):
             if getattr(self, key) == 1:
                 raise ValueError(f"{key} must be 0 or at least 2")
+        if self.other_groups > self.groups:
+            raise ValueError("other_groups must be at most groups")
+        if self.entry == "previous" and not self.groups:
+            raise ValueError("entry: previous needs groups")
+        if self.weights != "none" and (self.groups or self.outcome == "matched"):
+            raise ValueError("weights cannot go with groups or matched sets")
+        if self.weights == "frequency" and self.outcome in ("numeric", "survival"):
+            raise ValueError("frequency weights need an outcome whose values repeat")
         return self
 
     @abstractmethod
@@ -57,29 +74,46 @@ class Recipe(Response, Source):
         )
         x, names = self.columns(rows)
         clusters = self._group(x, grouping) if self.groups else None
+        others = self._regroup(x, clusters, grouping) if self.other_groups else None
         varies = np.ptp(x, axis=0) > 0
         x, names = np.asfortranarray(x[:, varies]), tuple(np.array(names)[varies].tolist())
         true, bystander = self._choose(x, choice)
         categorical = self._coarsen(x, true, coding) if self.levels else ()
         hidden: Bools = hiding.random(x.shape) < self.missing
+        if self.weights != "none":
+            x, hidden = (np.repeat(each, _REPEATS, axis=0) for each in (x, hidden))
         read = x[:, true]
         if self.gaps == "median":
             read = np.where(hidden[:, true], np.median(read, axis=0), read)
         signal = self._terms(read.T, [names[each] for each in true], shaping)
-        causes = Causes(signal, tamed(x[:, bystander]), clusters, noise)
+        causes = Causes(signal, tamed(x[:, bystander]), clusters, noise, others)
         for column in categorical:
             codes = x[:, column].astype(int)
             x[:, column] = coding.permutation(codes.max() + 1)[codes]
         x[hidden] = np.nan
-        return Dataset(
+        data = Dataset(
             x=x,
             names=names,
             categorical=categorical,
             cut_points="quantile",
             truth=np.isin(np.arange(len(names)), true),
             clusters=clusters,
+            other_clusters=None if others is None else others[:, np.newaxis],
             **self.respond(causes),
         )
+        if self.weights == "none":
+            return data
+        return _counted(data) if self.weights == "frequency" else _surveyed(data, causes)
+
+    def _regroup(self, x: Floats, clusters: Any, random: np.random.Generator) -> Ints:
+        """Add the second grouping, and make half of the constant columns constant within it."""
+        units = clusters if self.nested else np.arange(len(x))
+        others = (random.permutation(units.max() + 1) % self.other_groups)[units]
+        firsts = np.unique(clusters, return_index=True)[1]
+        constant = np.flatnonzero((x == x[firsts[clusters]]).all(axis=0))[::2]
+        first = np.unique(others, return_index=True)[1]
+        x[:, constant] = x[np.ix_(first[others], constant)]
+        return np.asarray(others)
 
     def _terms(self, columns: Floats, names: list[str], random: np.random.Generator) -> Floats:
         """Return the signal's terms by rows, from the true columns by rows."""
@@ -123,3 +157,20 @@ class Recipe(Response, Source):
             codes = (np.cumsum(counts) - counts / 2) * self.levels // n
             x[:, column] = np.unique(codes, return_inverse=True)[1][value]
         return tuple(chosen.tolist())
+
+
+def _counted(population: Dataset) -> Dataset:
+    """Keep one of each kind of row, with their number."""
+    own = [each for each in (population.exposure, population.trials) if each is not None]
+    kinds = np.column_stack([np.arange(population.n) // _REPEATS, population.y, *own])
+    _, rows, counts = np.unique(kinds, axis=0, return_index=True, return_counts=True)
+    return replace(population.take(rows), weights=counts.astype(float))
+
+
+def _surveyed(population: Dataset, causes: Causes) -> Dataset:
+    """Sample so that, without the weights, the irrelevant column seems to matter."""
+    ranks = standardised(np.unique(population.y, return_inverse=True)[1].astype(float))
+    sizes = np.exp(0.4 * causes.bystander * (1 + ranks / 2) + 0.3 * ranks)
+    chances = np.minimum(sizes / sizes.mean() / _REPEATS, 1)
+    rows = np.flatnonzero(causes.random.random(population.n) < chances)
+    return replace(population.take(rows), survey_weights=1 / chances[rows])

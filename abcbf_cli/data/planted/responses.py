@@ -14,16 +14,21 @@ from abcbf_cli.settings import Settings
 GUMBEL_SD = np.pi / np.sqrt(6)
 WEIBULL_SHAPE = 1.5
 MEAN_COUNT = 3.0
+_LOGISTIC_SD = np.pi / np.sqrt(3)
+_MEDIAN_TRIALS = 20
 
 _KEYS: dict[str, tuple[OutcomeName, ...]] = {
     "noise": ("numeric", "binary"),
     "rate": ("binary",),
-    "classes": ("classes",),
-    "dispersion": ("count",),
+    "classes": ("classes", "ordinal"),
+    "dispersion": ("count", "binomial"),
     "zeros": ("count",),
     "exposure": ("count",),
     "censored": ("survival",),
     "censoring": ("survival",),
+    "strata": ("survival",),
+    "entry": ("survival",),
+    "controls": ("matched",),
 }
 
 
@@ -37,6 +42,7 @@ class Causes:
     """A standardised column that is in no term."""
     clusters: Ints | None
     random: np.random.Generator
+    other_clusters: Ints | None = None
 
 
 class Response(Settings):
@@ -49,7 +55,8 @@ class Response(Settings):
     rate: float = Field(0.5, gt=0, lt=1)
     classes: int = Field(3, ge=3, le=20)
     dispersion: float = Field(0.5, ge=0, le=100)
-    """A count with mean m has the variance m + dispersion * m^2."""
+    """A count with mean m has the variance m + dispersion * m^2. With trials, it is the variance
+    that each row adds to its log odds."""
     zeros: float = Field(0.0, ge=0, lt=1)
     """The share of counts that are set to 0 whatever their mean."""
     exposure: bool = False
@@ -57,6 +64,13 @@ class Response(Settings):
     censoring: Literal["independent", "bystander"] = "independent"
     group_share: float = Field(0.5, ge=0, lt=1)
     """The variance of the groups' levels, over that of levels and noise."""
+    strata: int = Field(0, ge=0)
+    """The number of centres, each with a baseline hazard of its own."""
+    entry: Literal["start", "late", "previous"] = "start"
+    """Rows are at risk from time 0, from a time that follows an irrelevant column, or from when
+    their group's previous row ended."""
+    controls: int = Field(2, ge=1)
+    """For each case, in a matched set."""
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
@@ -74,15 +88,19 @@ class Response(Settings):
             "classes": self._classes,
             "count": self._count,
             "survival": self._survival,
+            "ordinal": self._ordinal,
+            "binomial": self._binomial,
+            "matched": self._matched,
         }[self.outcome](causes)
 
     def _score(self, signal: Floats, causes: Causes) -> Floats:
         """Scale signals that have variance 1, and add each group's level."""
         score = signal * np.sqrt(self.signal / (1 - self.signal))
-        if causes.clusters is not None:
-            levels = causes.random.standard_normal((*signal.shape[:-1], causes.clusters.max() + 1))
-            size = np.sqrt(self.group_share / (1 - self.group_share))
-            score += size * levels[..., causes.clusters]
+        groupings = [each for each in (causes.clusters, causes.other_clusters) if each is not None]
+        for codes in groupings:
+            levels = causes.random.standard_normal((*signal.shape[:-1], codes.max() + 1))
+            size = np.sqrt(self.group_share / (1 - self.group_share) / len(groupings))
+            score += size * levels[..., codes]
         return np.asarray(score)
 
     def _single_score(self, causes: Causes) -> Floats:
@@ -127,9 +145,55 @@ class Response(Settings):
 
     def _survival(self, causes: Causes) -> dict[str, Any]:
         hazard, random = np.exp(GUMBEL_SD * self._single_score(causes)), causes.random
+        strata = _in_runs(causes.bystander, self.strata) if self.strata else None
+        if strata is not None:
+            hazard *= np.exp(2 * strata / self.strata + random.standard_normal(self.strata)[strata])
         time, limit = random.weibull(WEIBULL_SHAPE, (2, len(hazard)))
         time /= hazard ** (1 / WEIBULL_SHAPE)
         if self.censoring == "bystander":
             limit *= np.exp(-causes.bystander)
         limit *= np.quantile(time / limit, 1 - self.censored) if self.censored else np.inf
-        return {"y": np.minimum(time, limit), "kind": "survival", "event": time <= limit}
+        made = {"y": np.minimum(time, limit), "kind": "survival", "event": time <= limit}
+        return made | {"strata": strata} | self._entered(np.minimum(time, limit), causes)
+
+    def _entered(self, durations: Floats, causes: Causes) -> dict[str, Floats]:
+        """Delay each row. On the scale of the cumulative baseline hazard, time has no memory."""
+        if self.entry == "start":
+            return {}
+        spans = durations**WEIBULL_SHAPE
+        if self.entry == "late":
+            starts = np.median(spans) * np.exp(causes.bystander)
+        else:
+            assert causes.clusters is not None
+            starts = np.zeros(len(spans))
+            for group in range(causes.clusters.max() + 1):
+                rows = np.flatnonzero(causes.clusters == group)
+                starts[rows[1:]] = spans[rows[:-1]].cumsum()
+        entry, leaving = np.array([starts, starts + spans]) ** (1 / WEIBULL_SHAPE)
+        return {"entry": entry, "y": np.maximum(leaving, np.nextafter(entry, np.inf))}
+
+    def _ordinal(self, causes: Causes) -> dict[str, Any]:
+        score = _LOGISTIC_SD * self._single_score(causes)
+        latent = score + causes.random.logistic(size=len(score))
+        return {"y": _in_runs(latent, self.classes).astype(float), "kind": "ordinal"}
+
+    def _binomial(self, causes: Causes) -> dict[str, Any]:
+        score, random = self._single_score(causes), causes.random
+        trials = np.ceil(_MEDIAN_TRIALS * random.lognormal(size=len(score)))
+        odds = np.exp(score - 1 + np.sqrt(self.dispersion) * random.standard_normal(len(score)))
+        successes = random.binomial(trials.astype(int), odds / (1 + odds))
+        return {"y": successes.astype(float), "kind": "binomial", "trials": trials}
+
+    def _matched(self, causes: Causes) -> dict[str, Any]:
+        """Match rows on an irrelevant column, and draw each set's case by its rows' odds."""
+        score = _LOGISTIC_SD * self._single_score(causes)
+        sets = _in_runs(causes.bystander, max(len(score) // (self.controls + 1), 1))
+        order = np.lexsort((-score - causes.random.gumbel(size=len(score)), sets))
+        cases = np.zeros(len(score))
+        cases[order[np.unique(sets[order], return_index=True)[1]]] = 1
+        return {"y": cases, "binary": True, "kind": "matched", "strata": sets}
+
+
+def _in_runs(values: Floats, count: int) -> Ints:
+    """Number the rows' runs of equal length, from the lowest values to the highest."""
+    return np.asarray(np.argsort(values, kind="stable").argsort() * count // len(values))

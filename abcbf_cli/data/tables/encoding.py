@@ -30,7 +30,7 @@ class Variable(Settings):
     unit: str = ""
     order: DateOrder | None = None
     levels: tuple[str, ...] = ()
-    """The sorted levels; a level's code is its position."""
+    """The levels, sorted unless they are `ordered`; a level's code is its position."""
     pooled: tuple[str, ...] = ()
     """Rare levels, which share the next code."""
     tick: bool = False
@@ -42,6 +42,8 @@ class Variable(Settings):
     """For one option of a column that lists several: that column, its separator and the option."""
     per_group: bool = False
     """Whether a value that is given once for a group holds for all its rows."""
+    ordered: bool = False
+    """Whether the levels run from lowest to highest."""
 
     @property
     def column(self) -> str:
@@ -70,7 +72,7 @@ class Variable(Settings):
     @property
     def unordered(self) -> bool:
         """Two levels need no special splits."""
-        return len(self.levels) + bool(self.pooled) > 2
+        return not self.ordered and len(self.levels) + bool(self.pooled) > 2
 
     def read(self, interpreter: Interpreter) -> Quantities | Labels:
         name = interpreter.frame.find(self.column)
@@ -135,6 +137,10 @@ class Encoding(Settings):
         """What a prediction is."""
         if self.outcome_name == "binary":
             return f"probability that {self.target} is {self.classes[1]}"
+        if self.outcome_name == "matched":
+            return f"odds that {self.target} is {self.classes[1]}, relative to the average row"
+        if self.outcome_name == "binomial":
+            return f"expected {self.target} as a share of {self.trials}"
         return self.target
 
     def encode(self, frame: Frame, options: ReadOptions, needed: Sequence[int]) -> Floats:
@@ -159,10 +165,16 @@ class Encoding(Settings):
 
     def clusters(self, frame: Frame, options: ReadOptions) -> Ints | None:
         """Return the group of new rows (-1 for an unseen one), or None without such a column."""
-        if self.group is None or not frame.matches(self.group):
+        return self.coded(frame, options, self.group, self.group_levels)
+
+    def coded(
+        self, frame: Frame, options: ReadOptions, name: str | None, levels: Sequence[str]
+    ) -> Ints | None:
+        """Do the same for any column of groups or strata."""
+        if name is None or not frame.matches(name):
             return None
-        codes = {level: code for code, level in enumerate(self.group_levels)}
-        labels = self._interpreter(frame, options).labels(frame.find(self.group))
+        codes = {level: code for code, level in enumerate(levels)}
+        labels = self._interpreter(frame, options).labels(frame.find(name))
         _add_spellings(codes, set(labels))
         return np.array([codes.get(level, -1) for level in labels])
 

@@ -1,10 +1,11 @@
-"""Read the column that tells an event from a censored time."""
+"""Read the column that tells an event from a censored time and from competing events."""
 
 import shlex
+from collections.abc import Sequence
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.data.tables.cells import Interpreter
 from abcbf_cli.data.tables.columns import CodedText
 from abcbf_cli.data.tables.frame import listing, tidy, warn
@@ -19,6 +20,13 @@ _CENSORED = {"censored", "censor", "alive", "living", "survived", "no event"}
 
 def read_events(interpreter: Interpreter, name: str, value: str | None) -> Floats:
     """Return 1 for an event, 0 for a censored time and NaN for a gap."""
+    return _read_causes(interpreter, name, value, ())[0]
+
+
+def _read_causes(
+    interpreter: Interpreter, name: str, value: str | None, censored: Sequence[str]
+) -> tuple[Floats, Bools, tuple[str, ...]]:
+    """Also return which rows end in a competing event, and the values that mark one."""
     labels = interpreter.labels(name)
     cells = interpreter.frame.columns[name]
     if isinstance(cells, CodedText) and cells.numbers is not None:
@@ -29,15 +37,36 @@ def read_events(interpreter: Interpreter, name: str, value: str | None) -> Float
             labels = coded  # the value labels tell less than their numbers
     levels = {level: level.casefold() for level in sorted(set(labels) - {""})}
     place = f"{interpreter.frame.source}, column '{name}'"
-    if value is None:
+    ends = {each for word in censored for each in _named(word, levels, place)}
+    if value is None and ends:
+        events = set(levels.values()) - ends
+    elif value is None:
         events = _usual_events(set(levels.values()), name, place)
     else:
-        events = {tidy(each).casefold() for each in (value, *value.split(","))}
-        for each in value.split(",") if value.casefold() not in levels.values() else ():
-            if tidy(each).casefold() not in levels.values():
-                raise InputError(f"{place} never has the value '{each}'; {suggest(each, levels)}")
+        events = _named(value, levels, place)
+    if both := events & ends:
+        raise InputError(f"{listing(sorted(both))} is given to both --event and --censored")
+    others = {folded: level for level, folded in levels.items() if folded not in events}
+    ends = ends or others.keys() & (_NO | _CENSORED)
+    if len(others) > 1 and not ends:
+        warn(
+            f"{place}: {listing(others.values())} are all read as censored; if some are competing "
+            "events, name the others with --censored, and predict will give the chance of the event"
+        )
+    rivals = others.keys() - ends if ends else set()
     codes = {level: float(folded in events) for level, folded in levels.items()}
-    return np.array([codes.get(level, np.nan) for level in labels])
+    competing = np.array([levels.get(level) in rivals for level in labels])
+    names = tuple(level for folded, level in others.items() if folded in rivals)
+    return np.array([codes.get(level, np.nan) for level in labels]), competing, names
+
+
+def _named(word: str, levels: dict[str, str], place: str) -> set[str]:
+    """Return the folded levels that a word names; it may list several, with commas."""
+    named = [word] if tidy(word).casefold() in levels.values() else word.split(",")
+    for each in named:
+        if tidy(each).casefold() not in levels.values():
+            raise InputError(f"{place} never has the value '{each}'; {suggest(each, levels)}")
+    return {tidy(each).casefold() for each in named}
 
 
 def _usual_events(levels: set[str], name: str, place: str) -> set[str]:

@@ -13,6 +13,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 _LEFT_OUT_UNLESS_SET = (
     *("header", "no_header", "transpose", "as_is"),
     *("outcome", "event", "exposure", "group", "adjust"),
+    *("strata", "entry", "follow_up", "censored", "trials", "weights", "survey_weights", "order"),
 )
 """A study names its stored results by all its settings. Format 1 has none of these."""
 
@@ -62,5 +63,17 @@ class TableOptions(ReadOptions):
     event: str | None = None
     """The column that tells events from censored times, or COLUMN=VALUE."""
     exposure: str | None = None
-    group: str | None = None
+    group: str | tuple[str, ...] | None = None
+    """One column or several, as a list or parted by commas."""
     adjust: Words = ()
+    strata: str | None = None
+    entry: str | None = None
+    follow_up: str | None = None
+    """The column that holds the time of a row whose target is empty, because it is censored."""
+    censored: Words = ()
+    """The values of `event` that mark a censored time. Any third value is a competing event."""
+    trials: str | None = None
+    weights: str | None = None
+    survey_weights: str | None = None
+    order: Words = ()
+    """Levels from lowest to highest, as A,B,C or COLUMN=A,B,C."""

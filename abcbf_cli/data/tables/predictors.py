@@ -140,6 +140,7 @@ class Predictors:
             cells = interpreter.frame.columns[name]
             is_numeric = not isinstance(cells, Text) and cells.dtype.kind != "M"
             is_special = name in interpreter.frame.value_labels or name in self._per_group
+            is_special |= name in self._roles.orders.by_column
             if is_numeric and not is_special and name not in self._roles.categorical:
                 numeric[name] = interpreter.gaps(name).blanked(np.asarray(cells, np.float64))
         if not numeric:
@@ -157,7 +158,7 @@ class Predictors:
         column: Quantities | Labels
         if name in roles.numeric:
             column = interpreter.measurements(name)
-        elif name in roles.categorical:
+        elif name in roles.categorical or name in roles.orders.by_column:
             column = interpreter.labels(name)
         else:
             column, frame = interpreter.infer(name), interpreter.frame
@@ -174,13 +175,24 @@ class Predictors:
                 self.columns_by_code.setdefault(code, []).append(name)
         return column
 
+    def _ordered(self, name: str, column: Quantities | Labels) -> Variable | None:
+        """Return a category whose levels have an order, unless --categorical takes it away."""
+        if isinstance(column, Quantities) or name in self._roles.categorical:
+            return None
+        order = self._roles.orders.given(name, column) or self._interpreter.declared_order(name)
+        present = set(column) - {""}
+        levels = tuple(level for level in order if level in present)
+        if not levels or len(levels) < len(present):
+            return None
+        return Variable(name=name, kind="category", levels=levels, ordered=True)
+
     def _encoded(self) -> Iterator[Floats]:
         for name, column in self._columns:
             if isinstance(column, np.ndarray):
                 self.variables.append(Variable(name=name))
                 yield column
                 continue
-            variable = Variable.describing(name, column)
+            variable = self._ordered(name, column) or Variable.describing(name, column)
             listed = self._listed.get(name)
             per_group = (listed[0] if listed else name) in self._per_group
             variable = variable.model_copy(update={"listed": listed, "per_group": per_group})

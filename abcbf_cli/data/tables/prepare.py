@@ -8,6 +8,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.data.tables._design import pieces_of
 from abcbf_cli.data.tables._group_values import with_group_values
 from abcbf_cli.data.tables._value_labels import warn_of_labels
 from abcbf_cli.data.tables.cells import Interpreter
@@ -20,6 +21,7 @@ from abcbf_cli.data.tables.predictors import Predictors
 from abcbf_cli.data.tables.read import read_frame
 from abcbf_cli.data.tables.response import NothingToLearnError, read_response
 from abcbf_cli.data.tables.roles import Roles
+from abcbf_cli.errors import InputError
 
 __all__ = ["NothingToLearnError", "PreparedTable", "load_table", "prepare"]
 
@@ -103,10 +105,8 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         binary=len(response.classes) == 2,
         cut_points="quantile",
         kind=response.kind,
-        event=response.event,
-        exposure=response.exposure,
-        clusters=response.clusters,
         adjust=adjust,
+        **response.by_row,
     )
     encoding = Encoding(
         target=roles.target,
@@ -114,13 +114,23 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         variables=tuple(variables),
         missing=options.missing,
         kind=response.kind,
-        event=roles.event,
+        event=roles.event or (roles.follow_up and roles.target),
         exposure=roles.exposure,
-        group=roles.group,
+        group=next(iter(response.group_names), None),
         group_levels=response.group_levels,
         adjust=tuple(names[place] for place in adjust),
+        weights=roles.weights,
+        survey_weights=roles.survey_weights,
+        strata=response.strata_name,
+        strata_levels=response.strata_levels,
+        entry=roles.entry,
+        trials=roles.trials,
+        other_groups=response.group_names[1:],
+        other_group_levels=response.other_group_levels,
+        competing=response.competing_values,
     )
-    return PreparedTable(
+    _check_order(roles, encoding)
+    table = PreparedTable(
         source=frame.source,
         data=data,
         encoding=encoding,
@@ -133,6 +143,24 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         identifiers=predictors.identifiers,
         lines=frame.lines[kept],
     )
+    if data.weights is None:
+        return table
+    rows, weights = pieces_of(data.weights)
+    return replace(
+        table,
+        data=replace(data.take(rows), weights=weights),
+        identifiers={name: codes[rows] for name, codes in table.identifiers.items()},
+        lines=frame.lines[kept][rows],
+    )
+
+
+def _check_order(roles: Roles, encoding: Encoding) -> None:
+    orders, scales = roles.orders, [each.levels for each in encoding.variables if each.ordered]
+    if orders.common and not any(map(orders.touches, [encoding.classes, *scales])):
+        raise InputError(
+            f"--order lists {listing(orders.common)}, but neither the target nor any column of "
+            "text has all its values among these; name a column, as in --order COLUMN=A,B,C"
+        )
 
 
 def _check_candidates(

@@ -1,26 +1,33 @@
-"""Read the target as the outcome that it is, with its events, exposure and groups."""
+"""Read the target as the outcome that it is, with the columns of the study's design."""
 
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats, Ints
-from abcbf_cli.data.dataset import MIN_ROWS, OutcomeName
+from abcbf_cli.data.dataset import BY_ROW, MIN_ROWS, OutcomeKind, OutcomeName
+from abcbf_cli.data.tables._design import Design, are_matched
+from abcbf_cli.data.tables._orders import Orders
 from abcbf_cli.data.tables.cells import MISSING_AMONG_NUMBERS, Interpreter, Labels, Quantities
 from abcbf_cli.data.tables.columns import CodedText
 from abcbf_cli.data.tables.encoding import amounts, finite, refuse_any
-from abcbf_cli.data.tables.events import read_events
-from abcbf_cli.data.tables.frame import Frame, listing, warn
+from abcbf_cli.data.tables.events import _read_causes
+from abcbf_cli.data.tables.frame import listing, warn
 from abcbf_cli.data.tables.numbers import label
 from abcbf_cli.data.tables.roles import Roles
 from abcbf_cli.errors import InputError
 
 MAX_CLASSES = 50
 _FEW_ROWS = 5
+_IMPLIED: dict[str, OutcomeName] = {
+    **dict.fromkeys(("event", "follow-up", "entry", "censored"), "survival"),
+    "exposure": "count",
+    "trials": "binomial",
+}
 
 
 class NothingToLearnError(InputError):
@@ -36,13 +43,30 @@ class Response:
     unanswered: Bools
     """The rows of the table that have no value of the target."""
     usable: Bools
-    """The rows of the table that have one, and their event, exposure and group too."""
-    kind: Literal["classes", "count", "survival"] | None = None
+    """The rows of the table that have one, and of each column of the design too."""
+    kind: OutcomeKind | None = None
     classes: tuple[str, ...] = ()
     event: Bools | None = None
     exposure: Floats | None = None
     clusters: Ints | None = None
     group_levels: tuple[str, ...] = ()
+    weights: Floats | None = None
+    survey_weights: Floats | None = None
+    strata: Ints | None = None
+    entry: Floats | None = None
+    trials: Floats | None = None
+    other_clusters: Ints | None = None
+    competing: Bools | None = None
+    competing_values: tuple[str, ...] = ()
+    group_names: tuple[str, ...] = ()
+    other_group_levels: tuple[tuple[str, ...], ...] = ()
+    strata_name: str | None = None
+    strata_levels: tuple[str, ...] = ()
+
+    @property
+    def by_row(self) -> dict[str, Any]:
+        """The fields that a data set takes over as they are."""
+        return {name: each for name in BY_ROW if (each := getattr(self, name)) is not None}
 
     @property
     def offered(self) -> int:
@@ -50,10 +74,10 @@ class Response:
 
     def check(self, rows: Bools, source: str) -> None:
         """Refuse rows from which nothing could be learned."""
-        y = self.y[rows]
-        if len(y) < MIN_ROWS:
+        y = self.y[rows] if self.trials is None else self.y[rows] / self.trials[rows]
+        if (count := len(y) if self.weights is None else int(self.weights[rows].sum())) < MIN_ROWS:
             raise NothingToLearnError(
-                f"{source} has too few rows with a value of '{self.target}': {len(y)}, "
+                f"{source} has too few rows with a value of '{self.target}': {count}, "
                 f"and the minimum is {MIN_ROWS}"
             )
         if y.min() == y.max():
@@ -62,51 +86,102 @@ class Response:
             raise NothingToLearnError(f"{source}: every time is censored, so --event has no event")
         if self.clusters is not None and not np.ptp(self.clusters[rows]):
             raise InputError(f"{source}: --group puts all rows in one group")
+        if self.other_clusters is not None and not np.ptp(self.other_clusters[rows], axis=0).all():
+            raise InputError(f"{source}: a column of --group puts all rows in one group")
 
     def take(self, rows: Bools) -> Self:
         """Return some rows, with the classes and groups that are left numbered from 0 again."""
-        y, classes, clusters, groups = self.y[rows], self.classes, None, self.group_levels
+        taken = {name: each[rows] for name, each in self.by_row.items()}
+        y, classes, kind = self.y[rows], self.classes, self.kind
         if classes:
             codes, classes = _renumbered(y.astype(int), classes)
             y = codes.astype(np.float64)
-        if self.clusters is not None:
-            clusters, groups = _renumbered(self.clusters[rows], groups)
-        return replace(
-            self,
-            y=y,
-            kind="classes" if len(classes) > 2 else self.kind,
-            classes=classes,
-            event=None if self.event is None else self.event[rows],
-            exposure=None if self.exposure is None else self.exposure[rows],
-            clusters=clusters,
-            group_levels=groups,
-        )
+            if kind != "matched":
+                kind = (kind or "classes") if len(classes) > 2 else None
+        for name, levels in (("clusters", "group_levels"), ("strata", "strata_levels")):
+            if name in taken:
+                taken[name], taken[levels] = _renumbered(taken[name], getattr(self, levels))
+        if self.other_clusters is not None:
+            pairs = map(_renumbered, taken["other_clusters"].T, self.other_group_levels)
+            others, taken["other_group_levels"] = zip(*pairs, strict=True)
+            taken["other_clusters"] = np.column_stack(others)
+        if "competing" in taken and not taken["competing"].any():
+            taken |= {"competing": None, "competing_values": ()}
+        return replace(self, y=y, kind=kind, classes=classes, **taken)
 
 
 def read_response(interpreter: Interpreter, roles: Roles, asked: OutcomeName | None) -> Response:
-    frame, outcome = interpreter.frame, _implied(roles, asked)
+    outcome = _implied(roles, asked)
     if outcome is None and roles.target in roles.numeric:
         outcome = "numeric" if isinstance(interpreter.infer(roles.target), list) else None
-    y, classes = _target(interpreter, roles.target, outcome)
-    kind = outcome if outcome == "count" or outcome == "survival" else None
-    response = Response(roles.target, y, np.isnan(y), ~np.isnan(y), kind, classes)
+    y, classes, kind = _ordered_target(interpreter, roles, outcome)
+    read: dict[str, Any] = {}
+    if roles.follow_up is not None:
+        read["event"] = ~np.isnan(y)
+        y = np.where(read["event"], y, amounts(interpreter, roles.follow_up, "a survival time"))
+    design = Design(interpreter, y)
     if roles.event is not None:
-        event = read_events(interpreter, roles.event, roles.event_value)
-        _drop(response.usable, np.isnan(event), frame, f"no value of '{roles.event}'")
-        response = replace(response, event=event == 1)
-    if roles.exposure is not None:
-        exposure = amounts(interpreter, roles.exposure, "an exposure")
-        rule = "a count above 0 needs an exposure above 0"
-        refuse_any((exposure == 0) & (y > 0), exposure, frame, roles.exposure, rule)
-        _drop(response.usable, ~(exposure > 0), frame, f"no exposure in '{roles.exposure}'")
-        response = replace(response, exposure=exposure)
-    if roles.group is not None:
-        clusters, levels = coded(
-            interpreter.one_spelling(roles.group, interpreter.labels(roles.group))
+        event, read["competing"], read["competing_values"] = _read_causes(
+            interpreter, roles.event, roles.event_value, roles.censored
         )
-        _drop(response.usable, clusters < 0, frame, f"no value of '{roles.group}'")
-        response = replace(response, clusters=clusters, group_levels=levels)
-    return response
+        design.drop(np.isnan(event), f"no value of '{roles.event}'")
+        read["event"] = event == 1
+    if roles.exposure is not None:
+        read["exposure"] = design.exposure(roles.exposure)
+    if roles.trials is not None:
+        read["trials"] = design.trials(roles.trials, roles.target)
+    if roles.entry is not None:
+        read["entry"] = design.entry(roles.entry, roles.target)
+    for flag in ("weights", "survey_weights"):
+        if (name := getattr(roles, flag)) is not None:
+            read[flag] = design.weights(name, whole=flag == "weights")
+    response = Response(roles.target, y, np.isnan(y), design.usable, kind, classes, **read)
+    return _with_factors(response, design, roles)
+
+
+def _with_factors(response: Response, design: Design, roles: Roles) -> Response:
+    """Add the strata, and the groupings with the finest first."""
+    interpreter, factors = design.interpreter, {}
+    for name in filter(None, (*roles.groups, roles.strata)):
+        factors[name] = coded(interpreter.one_spelling(name, interpreter.labels(name)))
+        design.drop(factors[name][0] < 0, f"no value of '{name}'")
+    groups, strata = sorted(roles.groups, key=lambda name: -len(factors[name][1])), roles.strata
+    is_binary, rows = len(response.classes) == 2, design.usable
+    weighted = roles.weights is not None or roles.survey_weights is not None
+    may_be_sets = is_binary and groups and strata is None and not weighted
+    if may_be_sets and are_matched(response.y[rows], factors[groups[0]][0][rows]):
+        strata = groups.pop(0)
+        warn(
+            f"{interpreter.frame.source}: the number of cases in each group of '{strata}' looks "
+            "fixed by design, so the groups are taken as matched sets, as with "
+            f"--strata {shlex.quote(strata)}"
+        )
+    if strata is not None:
+        codes, levels = factors[strata]
+        response = replace(response, strata=codes, strata_levels=levels, strata_name=strata)
+    if strata is not None and response.kind != "survival":
+        if not is_binary:
+            raise InputError(
+                f"--strata is for a target of two values or for survival times, and "
+                f"'{roles.target}' is neither; give '{strata}' to --group or --adjust"
+            )
+        if weighted:
+            raise InputError("matched sets (--strata) cannot have --weights or --survey-weights")
+        design.drop_one_sided(codes, strata)
+        response = replace(response, kind="matched")
+    if not groups:
+        return response
+    (clusters, *others), (levels, *other_levels) = zip(
+        *map(factors.__getitem__, groups), strict=True
+    )
+    return replace(
+        response,
+        clusters=clusters,
+        group_levels=levels,
+        other_clusters=np.column_stack(others) if others else None,
+        other_group_levels=tuple(other_levels),
+        group_names=tuple(groups),
+    )
 
 
 def coded(labels: Labels, key: Callable[[str], str] = str) -> tuple[Ints, tuple[str, ...]]:
@@ -119,21 +194,63 @@ def coded(labels: Labels, key: Callable[[str], str] = str) -> tuple[Ints, tuple[
 def _implied(roles: Roles, asked: OutcomeName | None) -> OutcomeName | None:
     if roles.event is not None and roles.exposure is not None:
         raise InputError("--event is for survival and --exposure for counts; give one of the two")
-    implied: tuple[tuple[str, str | None, OutcomeName], ...] = (
-        ("--event", roles.event, "survival"),
-        ("--exposure", roles.exposure, "count"),
-    )
-    for flag, column, outcome in implied:
-        if column is not None:
-            if asked not in (None, outcome):
-                raise InputError(f"{flag} is for --outcome {outcome}, not {asked}")
-            return outcome
-    if asked == "survival":
-        raise InputError(
-            "--outcome survival needs --event COLUMN, which is 1 for an event and 0 for a "
-            "censored time"
+    implied: OutcomeName | None = asked
+    for flag, outcome in _IMPLIED.items():
+        if getattr(roles, flag.replace("-", "_")):
+            if implied not in (None, outcome):
+                raise InputError(f"--{flag} is for --outcome {outcome}, not {implied}")
+            implied = outcome
+    if implied == "survival" and roles.event is None and (roles.censored or not roles.follow_up):
+        needy = (
+            "--censored" if roles.censored else "--entry" if roles.entry else "--outcome survival"
         )
-    return asked
+        raise InputError(
+            f"{needy} needs --event COLUMN, which is 1 for an event and 0 for a censored time"
+        )
+    for outcome, flag in (("binomial", "trials"), ("matched", "strata")):
+        if implied == outcome and getattr(roles, flag) is None:
+            raise InputError(f"--outcome {outcome} needs --{flag} COLUMN")
+    return "binary" if implied == "matched" else implied
+
+
+def _ordered_target(
+    interpreter: Interpreter, roles: Roles, outcome: OutcomeName | None
+) -> tuple[Floats, tuple[str, ...], OutcomeKind | None]:
+    """Return what `_target` does, with classes in their order if they have one, and the kind."""
+    name, orders = roles.target, roles.orders
+    if outcome == "count" or outcome == "survival" or outcome == "binomial":
+        return *_target(interpreter, name, outcome), outcome
+    is_listed = name in orders.by_column or bool(
+        orders.common and outcome is None and _is_on_scale(interpreter, name, orders)
+    )
+    if name in orders.by_column and outcome not in (None, "ordinal", "binary"):
+        raise InputError(f"--order on the target is for --outcome ordinal, not {outcome}")
+    if outcome is None and (is_listed or 2 < len(interpreter.declared_order(name)) <= MAX_CLASSES):
+        outcome = "ordinal"
+    y, classes = _target(interpreter, name, outcome)
+    if outcome != "ordinal" and not (
+        outcome == "binary" and (is_listed or orders.touches(classes))
+    ):
+        return y, classes, None
+    order = orders.given(name, classes, insist=orders.touches(classes))
+    order = order or interpreter.coded_order(name)
+    if set(order) >= set(classes):
+        places = np.array([order.index(level) for level in classes])
+        y[~np.isnan(y)] = places.argsort().argsort()[y[~np.isnan(y)].astype(int)]
+        classes = tuple(sorted(classes, key=order.index))
+    elif len(classes) > 2 and not isinstance(_categories(interpreter, name), Quantities):
+        raise InputError(
+            f"{interpreter.frame.source} does not say in which order the values of '{name}' stand; "
+            f"list them from lowest to highest, as in --order {shlex.quote(','.join(classes))}"
+        )
+    return y, classes, "ordinal"
+
+
+def _is_on_scale(interpreter: Interpreter, name: str, orders: Orders) -> bool:
+    """An amount may well share values with a scale of numbers that is meant for predictors."""
+    levels = set(interpreter.labels(name))
+    is_text = not isinstance(interpreter.infer(name), Quantities)
+    return bool(orders.given(name, levels)) or (is_text and orders.touches(levels))
 
 
 def _target(
@@ -145,9 +262,10 @@ def _target(
         return finite(interpreter.numbers(name).values, name, frame), ()
     if outcome == "survival":
         return amounts(interpreter, name, "a survival time"), ()
-    if outcome == "count":
-        y = amounts(interpreter, name, "a count")
-        refuse_any(y % 1 > 0, y, frame, name, "a count is a whole number")
+    if outcome in ("count", "binomial"):
+        what = "a count" if outcome == "count" else "a number of successes"
+        y = amounts(interpreter, name, what)
+        refuse_any(y % 1 > 0, y, frame, name, f"{what} is a whole number")
         return y, ()
     column = interpreter.infer(name) if outcome is None else _categories(interpreter, name)
     if isinstance(column, Quantities):
@@ -206,15 +324,6 @@ def _check_classes(
                 f"{subject} has {doubt} {listing(levels)}; "
                 f"--missing {shlex.quote(levels[0])} leaves the rows of a class out"
             )
-
-
-def _drop(usable: Bools, lacking: Bools, frame: Frame, what: str) -> None:
-    lost = np.flatnonzero(usable & lacking)
-    if len(lost):
-        more = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
-        first = f"{frame.line_word} {frame.lines[lost[0]]}"
-        warn(f"{frame.source}: dropped {first}{more}, with {what}")
-    usable &= ~lacking
 
 
 def _renumbered(codes: Ints, levels: tuple[str, ...]) -> tuple[Ints, tuple[str, ...]]:

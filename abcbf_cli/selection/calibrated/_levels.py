@@ -27,8 +27,22 @@ _ROUNDS, _SETTLED = 20, 0.02
 
 def finest_factor(data: Dataset) -> Ints | None:
     """Return the strata or grouping with the most levels, if there is any."""
-    factors = [*([] if data.strata is None else [data.strata]), *data.groupings]
+    factors = [*([] if data.strata is None else [data.strata]), *groupings_of(data)]
     return max(factors, key=np.max, default=None)
+
+
+def groupings_of(data: Dataset) -> list[Ints]:
+    """Return the groupings, and their combinations too if these hold several rows each.
+
+    Classrooms that are numbered from 1 in every school look crossed with the schools. It is their
+    combinations that have levels, and a column of classrooms must be judged on those.
+    """
+    groupings = data.groupings
+    counts = [int(codes.max()) + 1 for codes in groupings]
+    if len(groupings) < 2 or sum(counts) >= MOST_LEVELS:
+        return groupings
+    cells = np.unique(np.column_stack(groupings), axis=0, return_inverse=True)[1].ravel()
+    return [*groupings, cells] if max(counts) <= cells.max() < 0.75 * data.n else groupings
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +64,7 @@ class Layout:
         finest = np.zeros(rows, int) if finest is None else finest
         runs = np.flatnonzero(np.diff(finest, prepend=-1, append=-1))
         sizes = np.diff(runs)
+        assert len(sizes) <= finest.max() + 1, "the rows must stand as `row_order` puts them"
         pieces = -(-sizes // BLOCK)
         run = np.repeat(np.arange(len(sizes)), pieces)
         piece = np.arange(len(run)) - (pieces.cumsum() - pieces)[run]

@@ -12,7 +12,7 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated import noise
-from abcbf_cli.selection.calibrated._levels import Layout, Levels, finest_factor
+from abcbf_cli.selection.calibrated._levels import Layout, Levels, finest_factor, groupings_of
 from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
@@ -25,7 +25,7 @@ class Pilot:
 
     def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
         self.data, self.codes, self.unordered = data, codes, unordered
-        self._layout = Layout.of(data.n, finest_factor(data), data.groupings, data.strata)
+        self._layout = Layout.of(data.n, finest_factor(data), groupings_of(data), data.strata)
         self._likelihood = OUTCOMES[data.outcome].working_likelihood(data)
         self._row_weights = data.row_weights
         self._repeats = np.ones(data.n) if data.weights is None else data.weights

@@ -27,7 +27,7 @@ class QuasiBinomial(Likelihood):
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         chances, inflation = logistic(scores), self.correlation(scores[0]) * (self._trials - 1)
         worth = self._weights * self._trials / (1 + inflation)
-        deviances = _deviances(self._shares, chances)
+        deviances = _deviances(self._shares, chances[0])[np.newaxis]
         return worth * (self._shares - chances), worth * chances * (1 - chances), worth * deviances
 
     def correlation(self, scores: Floats) -> float:
@@ -44,8 +44,7 @@ class QuasiBinomial(Likelihood):
 
 def _deviances(shares: Floats, chances: Floats) -> Floats:
     """Return the deviance per trial."""
-    sides = np.array([shares, 1 - shares]), np.array([chances, 1 - chances]).clip(1e-15)
-    seen, expected = (each.reshape(2, -1) for each in sides)
+    seen, expected = np.array([shares, 1 - shares]), np.array([chances, 1 - chances]).clip(1e-15)
     return np.asarray(2 * np.sum(seen * np.log(np.where(seen > 0, seen, 1) / expected), axis=0))
 
 

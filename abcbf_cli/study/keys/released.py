@@ -11,6 +11,10 @@ _ENGINE = (
 )
 _POOL = "prior weights always"
 _SIMULATED = "setup n p sigma correlation n_test"
+_PLANTED = (
+    "setup outcome signal noise rate classes dispersion zeros exposure censored censoring "
+    "group_share n shape groups constant levels missing gaps"
+)
 _CHAIN = "method trees burn_in samples"
 
 FIRST_SETTINGS = {
@@ -27,6 +31,8 @@ FIRST_SETTINGS = {
     **dict.fromkeys(("Noise", "Many", "Interactions", "HeavyTails"), _SIMULATED),
     **dict.fromkeys(("Binary", "Skewed", "Correlated"), _SIMULATED),
     "Feynman": "setup file equation half n snr copies n_test",
+    "Planted": f"{_PLANTED} table",
+    "Synthetic": f"{_PLANTED} p correlation",
     "Hiv": "setup drug folder",
     "Table": "setup path truth encoding delimiter sheet decimal dates missing target include "
     "exclude numeric categorical drop_missing",
