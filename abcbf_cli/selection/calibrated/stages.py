@@ -11,6 +11,7 @@ from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection.calibrated import effort, guide
+from abcbf_cli.selection.calibrated._rows import row_order
 from abcbf_cli.selection.calibrated.basis import Candidates, feature_values
 from abcbf_cli.selection.calibrated.chains import Chain, Target, mean_fit, plain_model
 from abcbf_cli.selection.calibrated.coding import code_table, slices
@@ -146,6 +147,8 @@ def _varies(data: Dataset) -> bool:
 
 def _arrange(data: Dataset, random: np.random.Generator) -> tuple[Ints | None, Ints | None]:
     """Return an order of the rows with each group together, and a sample of a long table's."""
+    if data.strata is not None or data.other_clusters is not None:
+        return row_order(data, random), None
     if data.clusters is None:
         return (random.permutation(data.n), np.arange(ROWS)) if data.n > ROWS else (None, None)
     groups = random.permutation(data.clusters.max() + 1)[data.clusters]
