@@ -52,6 +52,8 @@ def test_information_is_the_fall_of_the_gradient(data):
     gradient, information = likelihood.slopes(scores, 0)
     fall = (gradient - likelihood.slopes(scores + nudge, 0)[0]) / nudge[0]
     assert information.min() >= 0
+    if data.strata is not None:  # each set's level takes its share
+        information *= 1 - information / np.bincount(data.strata, information)[data.strata]
     assert fall.mean() == pytest.approx(information.mean(), rel=0.2)
 
 
