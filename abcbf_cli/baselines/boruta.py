@@ -9,7 +9,7 @@ from abcbf_cli.baselines.r_method import Design, RMethod
 
 
 class Boruta(RMethod):
-    """Selects what beats shuffled copies of the columns. Importance is the forests' mean z."""
+    """Boruta (Kursa and Rudnicki, 2010) selects variables that beat permuted copies."""
 
     method: Literal["boruta"] = "boruta"
     trees: PositiveInt = 500

@@ -9,7 +9,7 @@ LARGEST_R_HAT = 100.0
 
 
 def halves(draws: Floats | Bools) -> Floats:
-    """Cut chains by draws (by quantities) into twice as many chains of half the length."""
+    """Split each chain in two halves. The axes are chains, draws and any quantities."""
     length = draws.shape[1] // 2
     return np.concatenate([draws[:, :length], draws[:, -length:]], dtype=float)
 

@@ -213,7 +213,7 @@ def _forecast(
 
 
 def _mask(value: Any, names: Sequence[str], from_r: bool) -> Bools:
-    """Python gives a mask or names: its positions could be taken for a mask of 0 and 1."""
+    """Read `selected`. Python may not give positions, which could be taken for 0/1 values."""
     try:
         kind = np.asarray(list(value) if isinstance(value, set) else value)
         if not from_r and kind.size and kind.dtype.kind not in "bUO":

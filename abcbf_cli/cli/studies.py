@@ -109,7 +109,7 @@ def open_stores(
 
 
 def _check_own_modules(path: Path, store: "Store", configs: Sequence[Path]) -> None:
-    """Python holds one module of a name, so one config must not get another's."""
+    """Refuse configs whose modules have the same name, since Python would load only one."""
     own = path.resolve().parent
     others = {each.resolve().parent for each in configs} - {own}
     files = [file for method in store.study.methods for file in method.modules]

@@ -20,12 +20,20 @@ ESTIMAND = "estimand"
 RULE_PREFIX = f"{ESTIMAND}="
 """In the evaluated tables, each estimand stands where a selection rule does, under this prefix."""
 
-BY_REPLICATE = ("true_value", "estimate", "error", "standard_error", "lower", "upper")
-BY_REPLICATE += ("coverage", "width")
+BY_REPLICATE = (
+    "true_value",
+    "estimate",
+    "error",
+    "standard_error",
+    "lower",
+    "upper",
+    "coverage",
+    "width",
+)
 """The columns that the table `metrics` has for estimates."""
 
 Linearised = tuple[float, Floats]
-"""A statistic, and each replicate's influence value, whose mean it varies like."""
+"""A statistic, and each replicate's influence value. Their mean has the statistic's variance."""
 
 
 def mean(values: Floats) -> Linearised:
@@ -77,7 +85,7 @@ def performance(name: str, values: Floats) -> tuple[float, float]:
 
 
 class EstimateTally:
-    """One method's estimates of one estimand on one problem. It stands where a `Tally` does."""
+    """One method's estimates of one estimand on one problem. It is used like a `Tally`."""
 
     def __init__(self, case: Case, estimand: str) -> None:
         self.kind, self.rule_settings = case.kind, {ESTIMAND: estimand}

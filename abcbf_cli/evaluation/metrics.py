@@ -51,7 +51,7 @@ def judged_variables(data: Dataset) -> Bools:
 
 
 def finding_metrics(findings: Sequence[Sequence[int]], truth: Bools) -> dict[str, float]:
-    """A finding is true if it holds a true variable; one of k variables is 1 / k as sharp.
+    """A finding is true if it holds a true variable. In `sharp`, one of size k counts 1 / k.
 
     Where findings overlap, the smallest gets the credit for a true variable that they share.
     """

@@ -39,7 +39,7 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What one selection rule makes of a method's result."""
+    """A method's answer under one selection rule."""
 
     rule: str
     """The rule's label, which no other rule of the method has."""
@@ -60,7 +60,7 @@ class Verdict:
     findings: Sequence[Finding] | None = None
     """None for a plain selection."""
     is_inclusion: bool = False
-    """Whether `importance` lies between 0 and 1, and can be held against the share of true ones."""
+    """Whether `importance` is an inclusion probability, whose calibration can be checked."""
     all_sets: bool = False
     """Whether `sets` holds every set that was visited."""
     estimates: Mapping[str, Estimate] = field(default_factory=dict)

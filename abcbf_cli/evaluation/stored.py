@@ -96,7 +96,7 @@ class Cell:
     notes: list[Row] = field(default_factory=list)
 
     def lacks(self, table: str) -> bool:
-        """Say whether its rows of a table were once made, or could be, and are not there."""
+        """Say whether its scores were stored without its rows of this table."""
         return self.stored.table(table) is None or table in (self.about.get("lacks") or ())
 
     @property
@@ -112,7 +112,7 @@ class Cell:
 
 @dataclass(frozen=True, eq=False)
 class KeptRule:
-    """A stored rule's rows, which stand where a `Tally` would."""
+    """The stored rows of one selection rule, with the same interface as a `Tally`."""
 
     cell: Cell
     stored_label: str

@@ -1,4 +1,4 @@
-"""What is kept of the replicates as they stream past: their metrics, and running means."""
+"""Accumulates the scores of a method's replicates, without keeping their data in memory."""
 
 import sys
 from array import array
@@ -29,7 +29,7 @@ Columns = Mapping[str, Any]
 
 
 class Tally:
-    """One rule of one method on one problem, over the replicates. It starts from the first."""
+    """The scores of one rule of one method on one problem. `add` every replicate, the first too."""
 
     def __init__(self, outcome: Outcome, verdict: Verdict, own: Sequence[OwnMetric] = ()) -> None:
         self.kind = outcome.case.kind

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from abcbf_cli.baselines.registry import BASELINES
 from abcbf_cli.errors import AbcbfWarning, InputError
@@ -124,7 +125,7 @@ def _with_figures(results: Results, spec: ReportSpec) -> ReportSpec:
     """Choose the figures if the config names none. They still do not count as asked for."""
     if "figures" in spec.model_fields_set:
         return spec
-    values = dict(spec) | {"figures": _defaults.default_figures(results)}
+    values: dict[str, Any] = dict(spec) | {"figures": _defaults.default_figures(results)}
     return ReportSpec.model_construct(spec.model_fields_set, **values)
 
 
@@ -141,7 +142,7 @@ def _cautions(results: Results) -> list[str]:
 
 
 def _chosen(results: Results, spec: Exhibit) -> list[Entry]:
-    """A setting that no result has costs one exhibit: its method may only have been skipped."""
+    """Apply `where`. An unknown setting only warns, since its method may have been skipped."""
     try:
         return results.chosen(spec)
     except InputError as error:
@@ -164,7 +165,7 @@ def _addresses(spec: Exhibit) -> list[str]:
 
 
 def _held(results: Results, spec: ReportSpec) -> list[Exhibit]:
-    """Return the exhibits whose files show more than could be made now."""
+    """Return the figures and tables to leave as they are, as the scores lack their detail."""
     return [
         each
         for each in (*spec.figures, *spec.tables)

@@ -1,4 +1,4 @@
-"""The evaluated tables of a study, and the means to filter, group and average them."""
+"""The evaluated tables of a study, with functions that filter, group and average them."""
 
 import json
 import math
@@ -173,7 +173,7 @@ class Results:
         return others if has_own_table or shown_metrics(others, USUAL_METRICS) else estimates
 
     def variables(self, entry: Entry) -> Variables:
-        """It is a KeyError if the entry `lacks` them."""
+        """Return an entry's variables, or raise KeyError if they were not stored."""
         if (table := self.stored.part("variables", entry.key)) is None:
             raise KeyError(entry.key)
         numbers = ("importance", "se", "mean", "mean_se")

@@ -101,7 +101,7 @@ class DaskExecutor:
         return local
 
     def give_up(self, fault: BaseException) -> None:
-        """Fail all jobs, since no worker will come. They are not to blame, and are not recorded."""
+        """End all jobs, since no worker will come. They are not recorded as failures."""
         self._fault = fault
         for local in list(self._futures.values()):
             with contextlib.suppress(InvalidStateError):

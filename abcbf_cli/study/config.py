@@ -177,7 +177,7 @@ def _metric_files(metric: OwnMetric) -> dict[Path, str]:
 
 
 def _read_metrics(document: Document) -> list[OwnMetric]:
-    """A bare `module:function` is short for `function: module:function`, under its own name."""
+    """Read the section `metrics`. A bare `module:function` is a metric named after it."""
     content = document.values.get("metrics", [])
     metrics: dict[str, OwnMetric] = {}
     for position, entry in enumerate(grid.listed(content)):

@@ -1,4 +1,4 @@
-"""What seeds and the names of stored results depend on.
+"""Derives seeds, and the keys under which results are stored.
 
 A seed depends on the settings that differ from their defaults, so a release that adds a setting
 keeps every seed. A key depends on all the settings, so a changed default is computed again.
@@ -52,7 +52,7 @@ def data_seed(seed: int, source: Source, replicate: int) -> int:
 
 
 def chosen_settings(method: str, settings: Settings) -> dict[str, Any]:
-    """Return what a method's seed depends on. Without `draws`, more draws extend fewer."""
+    """Return what a method's seed depends on. `draws` is left out, so more can be added later."""
     chosen = settings.model_dump(mode="json", exclude={"draws"}, exclude_defaults=True)
     return chosen | {"method": method}
 

@@ -57,7 +57,7 @@ class Rule:
     """One way to get from stored draws to a selection."""
 
     acceptance: Acceptance | None
-    """None for a selector that accepts as it goes."""
+    """Which draws to accept; None for a selector that decides that while it runs."""
     threshold: Threshold
     settings: dict[str, float] = dataclasses.field(hash=False)
     label: str
@@ -103,7 +103,7 @@ class Method:
 
     @property
     def divisible_draws(self) -> int:
-        """The number of its draws, if they can be made in any blocks; else 0."""
+        """The number of its draws if they are independent, and so can be shared out; else 0."""
         return self.selector.draws if self.selector and self.selector.independent_draws else 0
 
     @functools.cached_property

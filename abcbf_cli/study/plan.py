@@ -40,10 +40,10 @@ class Run:
     method: Method
     seed: int
     lane: int
-    """Decides which shard computes it. Runs that share results share a lane."""
+    """A number that decides which shard computes it. Runs that share results have the same."""
     data: DataFile | None
     folder: Path
-    """Holds its results. It is named after the data, so it does not exist without them."""
+    """The folder of its results. Its name depends on the data, which must be made first."""
 
     def __str__(self) -> str:
         return f"{self.method.label} on {self.replicate}"
@@ -67,7 +67,7 @@ class Task:
 
     @property
     def setback_path(self) -> Path:
-        """Is the same however a span of draws is cut into blocks."""
+        """Where a failure or a skip is recorded. It does not depend on the size of the blocks."""
         return self.run.folder / f"setback-{self._name}-{self.draws.start // SPAN}.parquet"
 
     @property
@@ -78,7 +78,7 @@ class Task:
         return f"{self.step}-{identity.key(data, self.run.method.values, self.rule.settings)}"
 
     def belongs_to(self, shard: Shard) -> bool:
-        """A prediction belongs to every shard with draws of its run: the last to end makes it."""
+        """A prediction belongs to all shards that draw for its run, and the last makes it."""
         divisible = self.run.method.divisible_draws
         draws = range(divisible) if self.rule and divisible else self.draws
         spans = range(draws.start // SPAN, (draws.stop - 1) // SPAN + 1)
@@ -95,7 +95,7 @@ class Piece(NamedTuple):
 
 @dataclass(eq=False)
 class Standing:
-    """How far a run has come."""
+    """The state of a run: the results that are stored, and the tasks that are left."""
 
     run: Run
     pieces: list[Piece] = field(default_factory=list)

@@ -33,7 +33,7 @@ class _Entry(Settings):
 
 
 class Spelling(NamedTuple):
-    """The keys of a user's generator in their one spelling, without and with its defaults."""
+    """A generator's settings in canonical form (1.0 as 1), without and with its defaults."""
 
     brief: Source
     full: Source
@@ -63,12 +63,12 @@ class Problem:
 
     @functools.cached_property
     def open_settings(self) -> frozenset[str]:
-        """The settings that only the data could fill in, where those cannot be had."""
+        """The settings that stay unknown, such as `drug: all`, because the data are not here."""
         unsettled = (name for name, value in self.settings.items() if value in (None, *SEVERAL))
         return frozenset(unsettled if self.unavailable else ())
 
     def passes(self, only: Mapping[str, Sequence[Any]]) -> bool:
-        """Say whether it has, or may stand for problems that have, one of each key's values."""
+        """Say whether it passes a method's filter `only`. An unknown setting passes."""
         names = only.keys() - self.open_settings
         return all(self.settings.get(name) in only[name] for name in names)
 

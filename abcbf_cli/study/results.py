@@ -65,7 +65,7 @@ def verdict_of(evidence: Evidence, rule: Rule) -> Verdict:
 
 
 def outcomes(standings: Iterable[Standing], covariates: bool = False) -> Iterator[Outcome | Note]:
-    """Yield what evaluation should know of each run, with one run in memory at a time."""
+    """Yield each run's result, or the reason that it has none, reading one run at a time."""
     answers = functools.lru_cache(maxsize=1)(functools.partial(read_data, covariates=covariates))
     for standing in standings:
         run, setback, case = standing.run, standing.setback, case_of(standing.run)

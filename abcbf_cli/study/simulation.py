@@ -81,7 +81,7 @@ def _completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
 
 
 def _make(source: Source, path: Path, origin: dict[str, Any], files: Watch) -> DataFile | OSError:
-    """A fault of the disk is returned, since it should end the run and not just this task."""
+    """Make and store a data set. A disk error is returned, so that it ends the whole run."""
     files.check()
     try:
         data = source.make(origin["seed"])

@@ -40,7 +40,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Setback:
-    """Why a task gave no result when it was last tried."""
+    """A failure or a skip: why a task gave no result when it was last tried."""
 
     status: Literal["failed", "skipped"]
     message: str

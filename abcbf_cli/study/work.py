@@ -117,7 +117,7 @@ def _admit(data: Dataset, method: str, honoured: Collection[str]) -> None:
 
 
 def draw(data: Dataset, method: Abc, seed: int, numbers: range) -> Made:
-    """The first block gives the run's warnings. Later ones share the binning of the data."""
+    """Make a block of ABC draws. Only the first warns, and later ones reuse the binned data."""
     _admit(data, method.method, method.honours)
     if numbers.start == 0:
         return method.sample(data, seed, numbers).to_arrow(data.names), {}

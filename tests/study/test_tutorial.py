@@ -38,6 +38,9 @@ def test_the_tutorial_runs_from_a_wheel(tmp_path):
                 output += python("-m", "abcbf_cli", *shlex.split(line)[1:])
         elif language == "r":
             (work / code.splitlines()[0].removeprefix("# ")).write_text(code)
+        elif language == "yaml":
+            with (work / "study.yaml").open("a") as config:
+                config.write(code)
         else:
             output += python("-c", code)
 
@@ -50,5 +53,5 @@ def test_the_tutorial_runs_from_a_wheel(tmp_path):
     if rbridge.unavailable():
         assert methods == {"ABC", "Screening"}
     else:
-        assert methods == {"ABC", "Screening", "Stepwise"}
+        assert methods == {"ABC", "Screening", "Stepwise", "Marginal"}
         assert "Marginal" in output

@@ -11,10 +11,6 @@ data:
 abc:
   - {label: ABC, draws: 300, trees: 10, burn_in: 100}
 
-baselines:
-  - {method: "mine:screen", label: Screening, options: {level: 0.05}}
-  - {method: "mine.R:stepwise", label: Stepwise}  # skipped without R
-
 metrics:
   - {function: "mine:exact", name: Exact, better: higher}
 
@@ -31,3 +27,8 @@ quick:
   replicates: 2
   data.n: [100, 200]
   abc.draws: 100
+
+# Add your own methods to this list.
+baselines:
+  - {method: "mine:screen", label: Screening, options: {level: 0.05}}
+  - {method: "mine.R:stepwise", label: Stepwise}  # skipped without R

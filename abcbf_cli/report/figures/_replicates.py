@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
 
-from abcbf_cli.report.canvas import NOMINAL, REFERENCE, legend_label, look
+from abcbf_cli.report.canvas import REFERENCE, legend_label, look
 from abcbf_cli.report.figure_spec import FigureSpec
 from abcbf_cli.report.figures._rows import Spot, lay_out
 from abcbf_cli.report.figures.facts import metric_title, replicate_words
@@ -93,7 +93,7 @@ def differences(results: Results, entries: Sequence[Entry], spec: FigureSpec) ->
             axes.plot(gap, y, ls="", markersize=3.2, label=legend_label(spot.label), **style)
             pairs.append(found[0].replicates)
     for axes in (axes for panels in grid for axes in panels):
-        axes.axvline(0, **NOMINAL | {"label": None, "linewidth": 1.2})
+        axes.axvline(0, **REFERENCE)
     if not pairs:
         return None
     count = f"{min(pairs):,}" + f" to {max(pairs):,}" * (max(pairs) > min(pairs))

@@ -120,7 +120,7 @@ def _panels(
 
 
 def _draw_line(axes: Axes, axis: Axis, heights: Floats, style: dict[str, Any]) -> None:
-    """The line passes over values that this series lacks, and does not go on to infinity."""
+    """Join the points that a series has. A point at infinity is drawn apart."""
     x, y, known = axis.places, heights, np.isfinite(heights)
     on_scale = np.arange(len(x)) < axis.finite
     axes.plot(x[known & on_scale], y[known & on_scale], **style)

@@ -65,12 +65,12 @@ def legend(variables: Variables, spec: FigureSpec) -> tuple[str, str]:
 
 
 def ranking_of(entry: Entry) -> tuple[str | None, ...]:
-    """Entries with the same value rank the variables alike, and differ in where they cut."""
+    """Return what determines an entry's ranking of the variables, whatever its cut-off."""
     return tuple(map(entry.settings.get, ("problem", "method", "keep", "count", "tolerance")))
 
 
 def nominal(entries: Iterable[Entry], metric: str) -> set[float]:
-    """Return the values that these entries promise of a metric."""
+    """Return the nominal values of an error rate or a coverage."""
     if metric in ERROR_RATES:
         return {float(entry.settings["fdr"]) for entry in entries if "fdr" in entry.settings}
     return {INTERVAL_LEVEL} if metric in COVERAGES else set()

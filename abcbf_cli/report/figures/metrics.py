@@ -47,7 +47,7 @@ def _draw_means(
 ) -> list[str]:
     """Draw a mean at each spot, and return the notes for the caption."""
     drawn: list[tuple[Axes, Point, Spot]] = []
-    ranked, notes = set(), {}
+    ranked, notes = set(), dict[str, None]()
     for spot in spots:
         rankings = spot.panels[0], frozenset(map(ranking_of, spot.members))
         for axes, metric in zip(spot.panels, metrics, strict=True):

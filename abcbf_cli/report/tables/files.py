@@ -18,7 +18,7 @@ def table_files(stem: str, table: Table, alerts: Sequence[str]) -> dict[str, byt
 
 
 def _tabular(table: Table) -> str:
-    """Name the metric above its columns, and hang the marks outside them, so that digits align."""
+    """Return LaTeX with the metric above its columns, and stars that leave digits aligned."""
     text = latex_text(table.header, table.rows, table.labels)
     text = re.sub(r"(?<=\))\{\*\}(?= [&\\])", r"\\rlap{*}", text)
     if not table.subject:

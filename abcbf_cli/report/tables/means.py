@@ -126,7 +126,7 @@ def _table(
 
 
 def _level(results: Results, cells: Mapping[Cell, list[Entry]], how: str) -> dict[Cell, bool]:
-    """Rivals are the cells of one metric on the same problems."""
+    """Find the cells as good as the best, among those of one metric on the same problems."""
     contests: dict[tuple[str, frozenset[str]], dict[Cell, list[Entry]]] = {}
     for cell, members in cells.items():
         contests.setdefault((cell[2], problems_of(members)), {})[cell] = members

@@ -1,4 +1,4 @@
-"""Finds the results that abcbf 0.1.0 stored under keys or seeds which it chose differently."""
+"""Finds results that the first release stored, whose keys and seeds were derived otherwise."""
 
 import contextlib
 import functools
@@ -14,7 +14,7 @@ CLOCK_SECONDS = 2
 
 
 class Spellings:
-    """That version seeded a user's generator by its keys as they were written, 1.0 apart from 1."""
+    """That release gave a user's generator different seeds for `sigma: 1` and `sigma: 1.0`."""
 
     def __init__(self, tasks: Path) -> None:
         self._tasks = tasks

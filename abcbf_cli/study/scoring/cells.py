@@ -42,7 +42,7 @@ class Asked:
 
     @property
     def code(self) -> str:
-        """A fingerprint of what decides its scores, but is no setting in the summary."""
+        """A fingerprint of the user's code and the predictors, which the summary does not list."""
         return digest(self.method.code, self.method.predict, self.study.metrics_code)[:20]
 
     @property
@@ -63,7 +63,7 @@ class Asked:
         }
 
     def as_stored(self, cell: Cell) -> Kept | None:
-        """Return a stored cell under this one's labels, if it was computed as this one would be."""
+        """Return a stored cell under the config's labels, if its settings, seed and code match."""
         about, problem = cell.about, self.problem
         if cell.kind != self.method.kind or cell.stored.settings.get("seed") != self.study.seed:
             return None
@@ -86,7 +86,7 @@ class Asked:
         return Kept(case, cell, rules)
 
     def _has_files_of(self, cell: Cell) -> bool:
-        """Without the table `cells`, only the names of files show that code or data changed."""
+        """Compare the names of task files, for tables that were stored without fingerprints."""
         if cell.stored.table("runs") is None:
             return True
         run = self.standings[0].run

@@ -22,7 +22,7 @@ class Consent:
     replace: bool = False
     """The stored scores that do not fit the config."""
     forget: tuple[str, ...] = ()
-    """All those of the methods with these labels."""
+    """The labels of the methods whose stored scores may all be dropped."""
 
 
 class WouldLoseError(InputError):
@@ -34,7 +34,7 @@ class Merge:
     asked: Sequence[Asked]
     stored: Stored | None = None
     kept: dict[Asked, list[Kept]] = field(default_factory=dict)
-    """A problem that could not be expanded stands for several stored ones."""
+    """The stored cells that stay. Without its data, `drug: all` matches several of them."""
 
     @property
     def kept_cells(self) -> list[Kept]:
@@ -101,7 +101,7 @@ def _refuse_losses(
     heirs: dict[Cell, list[Asked]],
     consent: Consent,
 ) -> None:
-    """Scores may go if as many take their place, or if the config drops them and tasks remain."""
+    """Raise unless each stored score is kept, replaced, or can be had again from task files."""
     assert merged.stored is not None
     staying, matched = {each.cell for each in merged.kept_cells}, set(same.values())
     unfinished = [
