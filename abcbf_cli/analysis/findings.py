@@ -22,9 +22,9 @@ _SUBJECTS = {
     "classes": "the mix of classes in {target}",
     "count": "the mean count of {target}",
     "survival": "the risk of the event",
-    "ordinal": "the odds of a higher {target}",
+    "ordinal": "the chance of a higher {target}",
     "binomial": "{target} as a share of the trials",
-    "matched": "the odds that {target} is {last}",
+    "matched": "the chance that {target} is {last}",
 }
 
 

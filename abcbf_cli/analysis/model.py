@@ -1,18 +1,20 @@
 """A fitted predictor, with the encoding that its input needs."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from abcbf_cli.analysis._competing import weigh_competing, with_incidence
 from abcbf_cli.analysis._new_rows import encode_for
-from abcbf_cli.arrays import Bools, Floats
+from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.frame import Frame, warn
 from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.data.tables.prepare import PreparedTable
-from abcbf_cli.errors import InputError
+from abcbf_cli.errors import AbcbfWarning, InputError
 from abcbf_cli.selection.contract import Evidence
 from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.forecast.all_rows import fit_to_all
@@ -20,6 +22,7 @@ from abcbf_cli.selection.forecast.forecaster import Forecaster, Rows
 from abcbf_cli.selection.forecast.held_out import HeldOut, cross_validate
 from abcbf_cli.selection.outcomes.contract import Question
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
+from abcbf_cli.selection.outcomes.survival import MOST_BASELINES
 from abcbf_cli.selection.posterior import Posterior
 from abcbf_cli.selection.prediction import Prediction, Predictor, narrowed
 
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 __all__ = ["HeldOut", "Model", "held_out"]
+
+_COMPETING = "competing."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,8 @@ class Model:
     selected: tuple[int, ...]
     """The positions, among the encoding's variables, of those that it uses."""
     predictor: Predictor
+    competing: "Model | None" = None
+    """The model of the competing events' hazard, if the data had any."""
 
     @classmethod
     def fit(
@@ -44,6 +51,11 @@ class Model:
     ) -> "Model":
         """Take the posterior of the `evidence`, if it has one; new rows then need only the selected
         and adjusted variables. Otherwise fit a model to those."""
+        if table.data.competing is not None:
+            own = replace(table, data=replace(table.data, competing=None))
+            swapped, about = weigh_competing(table.data, seed)
+            other = cls.fit(replace(table, data=swapped), selected, seed, about)
+            return replace(cls.fit(own, selected, seed, evidence), competing=other)
         used = _used(table, selected)
         if evidence is not None and (posterior := evidence.fitted_posterior) is not None:
             averaged = posterior.averaged(used)
@@ -55,7 +67,8 @@ class Model:
     @property
     def column_names(self) -> list[str]:
         """The names by which to know the header of a new table."""
-        roles = filter(None, (self.encoding.exposure, self.encoding.group))
+        own = self.encoding
+        roles = filter(None, (own.exposure, own.group, *own.other_groups, own.strata))
         return [*(variable.column for variable in self.encoding.variables), *roles]
 
     @property
@@ -98,7 +111,20 @@ class Model:
         if isinstance(fitted, Posterior):
             return fitted.predict(rows.x, level).columns()
         question = Question(level, tuple(times), self.encoding.classes)
-        columns = fitted.columns(rows, question)
+        if self.competing is None:
+            columns = fitted.columns(rows, question)
+        else:
+            other = self.competing.predictor.posterior
+            assert not isinstance(other, Posterior)
+            with warnings.catch_warnings(action="ignore", category=AbcbfWarning):  # given above
+                other_rows = self.competing.rows(frame, options)
+            columns = with_incidence((fitted, rows), (other, other_rows), question)
+            warn(
+                "prediction and survival_TIME are as if no competing event could occur; for the "
+                "chance of the event by a time, "
+                + ("read" if times else "--at gives")
+                + " incidence_TIME"
+            )
         if caveat := outcome.caveat(columns["prediction"], question, fitted.parameters):
             warn(caveat)
         return columns
@@ -118,17 +144,46 @@ class Model:
             place = frame.place(frame.find(own.exposure or ""), int(gaps.argmax()))
             warn(f"{place}: a missing exposure ({gaps.sum():,} in all) is taken to be 1")
             exposure = np.where(gaps, 1, exposure)
-        clusters = own.clusters(frame, options)
-        return Rows(x, exposure, np.full(len(x), -1) if clusters is None else clusters)
+        names, levels = (own.group, *own.other_groups), (own.group_levels, *own.other_group_levels)
+        codes = [own.coded(frame, options, *each) for each in zip(names, levels, strict=True)]
+        clusters, *others = (np.full(len(x), -1) if each is None else each for each in codes)
+        strata = self._strata(frame, options) if own.kind == "survival" else None
+        return Rows(x, exposure, clusters, strata, np.column_stack(others) if others else None)
+
+    def _strata(self, frame: Frame, options: ReadOptions) -> Ints | None:
+        own = self.encoding
+        if own.strata is None or len(own.strata_levels) > MOST_BASELINES:
+            return None
+        strata = own.coded(frame, options, own.strata, own.strata_levels)
+        if unknown := len(frame.lines) if strata is None else int(np.sum(strata < 0)):
+            warn(
+                f"{frame.source}: {unknown:,} of the rows have no value of '{own.strata}' that "
+                "occurred in the training data, and get the baseline hazard of all strata together"
+            )
+        return strata
 
     def stored(self) -> tuple["pa.Table", dict[str, Any]]:
         settings = {"encoding": self.encoding.model_dump(mode="json"), "selected": self.selected}
-        return self.predictor.to_arrow(), settings
+        table = self.predictor.to_arrow()
+        if self.competing is not None:
+            other = self.competing.predictor.to_arrow()
+            for name in other.column_names:
+                table = table.append_column(_COMPETING + name, other[name])
+        return table, settings
 
     @classmethod
     def restore(cls, table: "pa.Table", settings: Mapping[str, Any]) -> "Model":
         encoding = Encoding.model_validate(settings["encoding"])
-        return cls(encoding, tuple(settings["selected"]), Predictor.from_arrow(table))
+        names, competing = (
+            [each for each in table.column_names if each.startswith(_COMPETING)],
+            None,
+        )
+        if names:
+            own_names = [name.removeprefix(_COMPETING) for name in names]
+            other = Predictor.from_arrow(table.select(names).rename_columns(own_names))
+            competing = cls(encoding, tuple(other.variables.tolist()), other)
+        predictor = Predictor.from_arrow(table.drop_columns(names))
+        return cls(encoding, tuple(settings["selected"]), predictor, competing)
 
 
 def held_out(table: PreparedTable, selected: Bools, seed: int) -> HeldOut | None:

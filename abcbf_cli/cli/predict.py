@@ -40,7 +40,11 @@ def command(
       numeric, count  prediction (the mean), lower, upper
       binary          prediction (a probability), lower, upper
       classes         prediction (the likeliest), probability_CLASS for each
-      survival        prediction (the median time), survival_TIME for each --at
+      survival        prediction (the median time), survival_TIME for each --at,
+                      and with competing events incidence_TIME
+      ordinal         prediction (the median class), probability_CLASS for each
+      binomial        prediction (a share of the trials), lower, upper
+      matched         prediction (an odds ratio), lower, upper
     """
     from abcbf_cli.analysis.folder import load_model
     from abcbf_cli.data.tables.options import ReadOptions

@@ -60,6 +60,8 @@ def cross_validate(data: Dataset, seed: int) -> HeldOut | None:
 
 def _folds(data: Dataset, random: np.random.Generator) -> Ints:
     """Deal out whole groups, or else rows so that each fold has the response's whole range."""
+    if data.kind == "matched" and data.strata is not None:
+        data = replace(data, clusters=data.strata)
     if data.clusters is not None:
         return np.asarray(random.permutation(data.clusters.max() + 1)[data.clusters] % FOLDS)
     order = np.lexsort((random.random(data.n), data.y))
