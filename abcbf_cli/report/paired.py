@@ -16,6 +16,8 @@ LEVEL = 0.05
 Place = TypeVar("Place")
 _Scores = dict[tuple[str, int], float]
 """By `Entry.target` and replicate."""
+_Shared = frozenset[tuple[str, int]] | int
+"""The replicates that two methods share; only their number, if one is stored as means alone."""
 
 
 def problems_of(entries: Sequence[Entry]) -> frozenset[str]:
@@ -76,13 +78,14 @@ def level_with_best(
         if not any(results.lacks(entry, "metrics") for entry in rivals[place])
     }
 
-    def shared(place: Place, other: Place) -> frozenset[tuple[str, int]] | None:
-        paired = place in scores and other in scores
-        return frozenset(scores[place].keys() & scores[other].keys()) if paired else None
+    def shared(place: Place, other: Place) -> _Shared:
+        if place in scores and other in scores:
+            return frozenset(scores[place].keys() & scores[other].keys())
+        return min(means[place].replicates, means[other].replicates)
 
     @functools.cache
-    def merit(place: Place, runs: frozenset[tuple[str, int]] | None) -> float:
-        if runs is None:
+    def merit(place: Place, runs: _Shared) -> float:
+        if isinstance(runs, int):
             return sign * means[place].mean
         found = _difference(scores[place], dict.fromkeys(runs, 0.0), measure, how)
         return sign * found[0].mean if found else -math.inf
@@ -96,7 +99,7 @@ def level_with_best(
 
     level: dict[Place, bool] = {}
     for place in means:
-        leaders: dict[frozenset[tuple[str, int]] | None, Place] = {}
+        leaders: dict[_Shared, Place] = {}
         for other in (each for each in means if each != place):
             runs = shared(place, other)
             if runs not in leaders or merit(other, runs) > merit(leaders[runs], runs):

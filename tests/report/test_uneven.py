@@ -49,6 +49,15 @@ def test_the_best_is_found_on_shared_replicates(uneven):
     assert "few in 1 of 4 runs (25%), never in 2 of 2 runs (100%)" in table.note
 
 
+def test_a_noisy_best_mean_hides_no_clear_loss_among_stored_means(tmp_path):
+    errors = {"good": 5 + WOBBLE, "worse": 6 + WOBBLE, "noisy": [1.0, 4, 7]}
+    results = [outcome({}, k, name, e) for name, own in errors.items() for k, e in enumerate(own)]
+    evaluate(results, tmp_path, {})
+    (tmp_path / "metrics.parquet").unlink()
+    records = make_table(Results(tmp_path), TableSpec(kind="comparison", metrics="mse")).records
+    assert [row["level_with_best"] for row in records] == [True, False, True]
+
+
 def test_every_method_has_a_failure_rate(uneven):
     records = make_table(uneven, TableSpec(kind="failures")).records
     rates = {row["method"]: row["failure_rate"] for row in records}
