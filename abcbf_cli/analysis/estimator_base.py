@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_array, check_random_state, column_or_1d
 from sklearn.utils.validation import validate_data
 
+from abcbf_cli.analysis._estimator_input import ARGUMENTS, role_columns
 from abcbf_cli.analysis.findings import COLUMNS, finding_records
 from abcbf_cli.analysis.plan import Plan
 from abcbf_cli.analysis.selection import Selection, select
@@ -28,8 +29,8 @@ PARAMETERS = """
     Parameters
     ----------
     method : "calibrated", "adaptive" or "abc"
-        Only "calibrated" takes groups, `adjust`, classes, counts and survival times. "abc" is
-        the published algorithm, which is made for about 100 features.
+        Only "calibrated" takes `adjust`, the further arguments of `fit`, and outcomes other than
+        numeric and binary. "abc" is the published algorithm, made for about 100 features.
     cutoff : float, optional
         Select the features whose inclusion is at least this.
     fdr : float, optional
@@ -43,7 +44,7 @@ PARAMETERS = """
         An integer gives the result of `abcbf select --seed`.
     n_jobs : int, optional
         Threads; -1 for all cores. The result does not depend on it.
-    outcome : "numeric", "binary", "classes", "count" or "survival", optional
+    outcome : "numeric", "binary", "classes", "ordinal", "count" or "survival", optional
         By default, what `y` plainly is. Numbers are numeric unless they have two values.
     adjust : names or positions of features
         These are always in the model, and never judged or selected.
@@ -114,7 +115,7 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
     ) -> Selection | None:
         """Set the fitted attributes. Data that hold nothing to learn give a warning and None.
 
-        `roles` are the target, and any event, exposure and group, under those names.
+        `roles` are the target and the design's columns, under the names of their options.
         """
         plan = self._plan()
         if self.outcome not in (None, *self._outcomes):
@@ -147,7 +148,7 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
         ranking = pd.unique(table.origins[selection.ranking])
         self.support_[ranking[judged[ranking]][: self.min_features]] = True
         self.set_aside_ = dict(table.set_aside)
-        for name in columns.values():
+        for name in list(frame.columns)[len(names) :]:
             self.set_aside_.pop(name, None)
         self.findings_ = pd.DataFrame(finding_records(selection), columns=COLUMNS)
         self.outcome_ = table.data.outcome
@@ -200,17 +201,17 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
 
 def with_roles(frame: Frame, roles: Mapping[str, Any]) -> tuple[Frame, dict[str, Any]]:
     """Add the given roles' values as columns; also return the name that each got."""
-    names, columns = {}, {}
-    for role, values in roles.items():
-        if values is None:
-            continue
-        name = {"target": "y", "group": "groups"}.get(role, role)
+    names: dict[str, Any] = {}
+    columns = {}
+    for role, values in role_columns(roles):
+        name = ARGUMENTS.get(role, role)
         if (shape := np.shape(values)) != (len(frame.lines),):
             raise InputError(
                 f"inconsistent numbers of samples: X has {len(frame.lines)} rows, "
                 f"and {name} has the shape {shape}"
             )
-        while frame.matches(name):
+        while frame.matches(name) or name in columns:
             name += "_"
-        names[role], columns[name] = name, as_cells(values)
-    return frame.with_columns(columns), names
+        names[role], columns[name] = (*names.get(role, ()), name), as_cells(values)
+    given = {role: each if len(each) > 1 else each[0] for role, each in names.items()}
+    return frame.with_columns(columns), given

@@ -48,7 +48,13 @@ def frame():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @parametrize_with_checks(
-    [kind(**MINIMAL) for kind in (ABCForestSelector, ABCForestRegressor, ABCForestClassifier)]
+    [kind(**MINIMAL) for kind in (ABCForestSelector, ABCForestRegressor, ABCForestClassifier)],
+    expected_failed_checks=lambda estimator: {
+        f"check_sample_weight_equivalence_on_{kind}_data": "the check shuffles the weighted rows, "
+        "and asks for seven digits where Monte Carlo error allows two"
+        for kind in ("dense", "sparse")
+        if not isinstance(estimator, ABCForestSelector)
+    },
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

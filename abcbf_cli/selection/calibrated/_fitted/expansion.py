@@ -105,7 +105,8 @@ class Sample:
         if len(levels):
             gram -= sums.T @ carried
         if correction is not None:
-            root = np.linalg.cholesky(gram) @ correction
+            least = min(np.linalg.eigvalsh(gram)[0], 0)  # rounding, if features are collinear
+            root = np.linalg.cholesky(gram - 2 * least * np.eye(count)) @ correction
             gram = root @ root.T
         known = len(coefficients)
         pulls += gram[:, :known] @ coefficients - own_step @ sums
