@@ -45,6 +45,10 @@ class Answer:
     sets: Sequence[tuple[tuple[int, ...], float]] = ()
     """The most frequent sets of variables, with their shares."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    near_misses: tuple[Finding, ...] = ()
+    """Groups that more likely than not hold a variable that matters, but fall short of the rate."""
+    doubtful: tuple[Finding, ...] = ()
+    """The findings that may only stand in for what the model cannot follow of the others."""
 
 
 class Evidence(ABC):

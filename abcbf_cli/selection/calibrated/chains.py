@@ -81,7 +81,7 @@ def _blank_target() -> Target:
         Basis(blank(byte, 2), singles, blank(np.int32), singles, singles, blank(byte)),
         Parts(singles, singles, blank(byte), blank(integer), blank(integer, 2), vector, vector),
         Sums(blank(integer), blank(double, 3), blank(single, 3), blank(single, 3)),
-        Prior(vector, vector, table, vector, vector, 1.0, vector, table, blank(byte)),
+        Prior(vector, vector, table, vector, vector, 1.0, vector, table, blank(byte), vector),
         Guide(vector, blank(np.int32, 2), table, blank(integer), vector),
     )
 

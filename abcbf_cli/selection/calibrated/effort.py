@@ -11,6 +11,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, SHAPE
 OPEN_CELLS = 150_000
 """Rows times coefficients up to which any term may be proposed, and not only those summed."""
 OPEN_ROWS = 3000
+"""Not used: the number of rows has no limit of its own."""
 STEPS_PER_TERM = 4
 SPARE_TERMS = 8
 DRAW_MICROSECONDS = 1500
@@ -26,7 +27,7 @@ class Cost:
 
     @property
     def is_open(self) -> bool:
-        return self.rows <= OPEN_ROWS and self.rows * self.width <= OPEN_CELLS
+        return self.rows * (self.width + SPARE_TERMS) <= OPEN_CELLS
 
     @property
     def steps(self) -> int:

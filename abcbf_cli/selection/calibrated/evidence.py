@@ -1,14 +1,14 @@
 """What the calibrated method keeps of a table, and the answers that it gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from abcbf_cli.arrays import Floats
-from abcbf_cli.selection.calibrated.grouping import Grouping, q_values
+from abcbf_cli.selection.calibrated.grouping import LEAST_CHANCE, Grouping, q_values
 from abcbf_cli.selection.contract import Answer, Cut, Evidence
 from abcbf_cli.selection.findings import Effect, Finding
 from abcbf_cli.selection.reference import ReferenceTable
@@ -36,6 +36,8 @@ class CalibratedEvidence(Evidence):
     anatomy: "Anatomy | None" = None
     leftovers: Floats | None = None
     fitted: "FittedPosterior | None" = None
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    doubtful: tuple[int, ...] = ()
 
     def answer(self, cut: Cut) -> Answer:
         rate = cut.fdr or DEFAULT_FDR
@@ -51,7 +53,18 @@ class CalibratedEvidence(Evidence):
             )
         selected = np.zeros(len(self.inclusion), bool)
         selected[[each.members[0] for each in findings]] = True
-        return Answer(self.inclusion, self.se, selected, q_value, findings)
+        taken = {member for each in findings for member in each.members}
+        likely = self._grouping.findings(1 - LEAST_CHANCE) if cut.fdr else ()
+        return Answer(
+            self.inclusion,
+            self.se,
+            selected,
+            q_value,
+            findings,
+            diagnostics=self.diagnostics,
+            near_misses=tuple(each for each in likely if taken.isdisjoint(each.members)),
+            doubtful=tuple(each for each in findings if each.members[0] in self.doubtful),
+        )
 
     def forests(self, cut: Cut) -> tuple[ReferenceTable, ReferenceTable]:
         return self.draws, self.acceptance.accept(self.draws)
@@ -80,6 +93,8 @@ class CalibratedEvidence(Evidence):
             "scores": scores,
             "kin": kin,
             "adjusted": list(self.adjusted),
+            "diagnostics": dict(self.diagnostics),
+            "doubtful": list(self.doubtful),
         }
 
     @classmethod
@@ -99,6 +114,8 @@ class CalibratedEvidence(Evidence):
             np.array(scores["se"]),
             {seed: others for seed, *others in details["kin"]},
             tuple(details["adjusted"]),
+            diagnostics=details.get("diagnostics", {}),
+            doubtful=tuple(details.get("doubtful", ())),
         )
 
     @cached_property

@@ -114,6 +114,15 @@ def main_keys(candidates: Candidates, columns: Ints, needed: int, parts: int = 1
     return feature_keys(features)
 
 
+def _model_keys(candidates: Candidates, models: Sequence[Ints]) -> Ints:
+    """Return the keys of all features that some models can have."""
+    terms = np.concatenate(models)
+    mains = terms[terms[:, SHAPE] != EXTRA]
+    columns = mains[:, FEATURE] // FORMS
+    curved = np.unique(columns[(mains[:, SHAPE] > 0) | (candidates.basis.unordered[columns] > 0)])
+    return np.append(feature_keys(terms[:, FEATURE:]), main_keys(candidates, curved, len(curved)))
+
+
 def twin_keys(candidates: Candidates, keys: Ints) -> Ints:
     """Return these extra terms with one column or another changed for a near copy."""
     features, made = keyed_features(keys), [keys]

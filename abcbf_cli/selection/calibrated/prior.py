@@ -15,6 +15,8 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
 
 SIZES = {0.12: 0.25, 0.3: 0.35, 0.75: 0.25, 2.0: 0.1, 5.0: 0.05}
 """A term's standard deviation, in units of the noise, and how common each is."""
+_LEAST_T = 2.5
+"""Sizes are raised so that the smallest has about this t. Far smaller ones look like no effect."""
 SHAPES = {(1, 0, 0): 0.45, (0.9, 0.35, 0.35): 0.2, (0.4, 0.9, 0): 0.2, (0.5, 0.85, 0.85): 0.15}
 """A main term's weights on its line, leading curve and other curves: straight, bent, U and wavy."""
 CONCENTRATION = 2.0
@@ -25,13 +27,13 @@ IN_PRODUCTS = {"line": 0.7, "raw": 0.0, "step": 0.2, "vee": 0.1}
 """How common each form is, as an extra term by itself and as a factor."""
 
 
-def model_prior(judged: int, forced: Bools) -> Prior:
+def model_prior(judged: int, forced: Bools, rows: float = np.inf) -> Prior:
     """Return the prior on some candidates among `judged` columns, and on the `forced` ones."""
     return Prior(
         columns=np.concatenate([[0], np.log(entry_odds(judged, np.arange(len(forced)))).cumsum()]),
         shapes=np.array(list(SHAPES.values())),
         mixes=np.array(list(SHAPES)),
-        sizes=np.array(list(SIZES)),
+        sizes=np.sqrt(np.square(list(SIZES)) + _LEAST_T**2 / rows),
         size_shares=np.array(list(SIZES.values())),
         concentration=CONCENTRATION,
         extras=np.array(EXTRAS),
@@ -41,8 +43,8 @@ def model_prior(judged: int, forced: Bools) -> Prior:
 
 
 def entry_odds(judged: int, present: Floats | Ints) -> Floats:
-    """Return the prior odds of one more column, if the share that matter is Beta(1, p / 2 + 5)."""
-    return np.asarray((present + 1) / np.maximum(1.5 * judged + 4 - present, 1))
+    """Return the prior odds of one more column, if the share that matter is Beta(1, 1 + p / 10)."""
+    return np.asarray((present + 1) / np.maximum(1.1 * judged - present, 1))
 
 
 def cumulative_forms(line: float, raw: float, step: float, vee: float) -> Floats:

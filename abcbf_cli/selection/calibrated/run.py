@@ -1,7 +1,7 @@
-"""One run, from a data set to its evidence."""
+"""One run, from a data set to its evidence. `_converge` is the algorithm."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
@@ -10,14 +10,14 @@ import numpy as np
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.errors import AbcbfWarning
-from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection.calibrated import forests, guide
 from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
-from abcbf_cli.selection.calibrated.effects import Anatomy
+from abcbf_cli.selection.calibrated._misfit import LEAST_GAIN, beside_remainder
+from abcbf_cli.selection.calibrated._round import CHAINS, Round, Table
 from abcbf_cli.selection.calibrated.evidence import DEFAULT_FDR, CalibratedEvidence
 from abcbf_cli.selection.calibrated.grouping import KINSHIP, LEAST_INCLUSION
 from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, FEATURE, FORMS, SHAPE
-from abcbf_cli.selection.calibrated.stages import CHAINS, Weighing
+from abcbf_cli.selection.calibrated.survey import Survey
 from abcbf_cli.selection.contract import Cut
 from abcbf_cli.selection.draws import Progress
 from abcbf_cli.selection.reference import ReferenceTable
@@ -26,53 +26,79 @@ from abcbf_cli.selection.rules import Acceptance
 if TYPE_CHECKING:
     from abcbf_cli.selection.calibrated.method import Calibrated
 
-PILOTS = 4
-WHOLE_PILOTS = 2
 CHAIN_DRAWS = 250
 SETTLED, UNSETTLED = 0.05, 0.12
 """The chains stop if no standard error is above the first, and warn if one is above the second."""
 DOUBLINGS = 2
-ANATOMY_ROWS = 1000
+_ROUND_DRAWS = 24
+_MOST_ROUNDS = 20
+_TOLERANCE = 0.01
+"""The fit has converged once it moves by less than this share of the noise's variance."""
+
+PILOTS, WHOLE_PILOTS, ANATOMY_ROWS = 4, 2, 1000
+"""Not used: the rounds go on until the fit has converged."""
 
 
 def weigh(
     settings: "Calibrated", data: Dataset, seed: int, jobs: int, progress: Progress | None
 ) -> CalibratedEvidence:
     threads, acceptance = ThreadPoolExecutor(jobs), Acceptance(keep=settings.keep)
-    shown = 0
-
-    def reach(share: float) -> None:
-        """Progress is counted in ABC draws, which are a small part of the work."""
-        nonlocal shown
-        if progress and (step := int(share * settings.draws) - shown):
-            progress(step)
-            shown += step
-
+    reach = _counter(progress, settings.draws)
     try:
-        work = Weighing(data, seed, threads)
-        searched = forests.search(settings, settings.draws, work, seed, jobs)
+        table = Table.of(data, seed, threads)
+        survey = Survey.of(table.pilot, 0, threads)
+        searched = forests._search(settings, settings.draws, table, survey, seed, jobs)
         accepted = acceptance.accept(searched)
-        work.start_from(np.split(accepted.used, accepted.used_counts.cumsum()[:-1]))
-        pilots = PILOTS + WHOLE_PILOTS * (work.pilot is not work.whole)
-        for stage in range(pilots):
-            reach((stage + 1) / (pilots + 1) / 2)
-            if stage == PILOTS:
-                work.use_all_rows()
-            work.improve()
-        work.aim()
-        work.run(CHAIN_DRAWS // 10)
-        reach(1 / 2)
-        work.run(2 * round(CHAIN_DRAWS / 2 * settings.length))
+        starts = np.split(accepted.used, accepted.used_counts.cumsum()[:-1])
+        now = _converge(Round.first(table, table.first_candidates(survey), starts), reach)
+        now = now.drawn(2 * round(CHAIN_DRAWS / 2 * settings.length))
         for doubling in range(DOUBLINGS):
             reach(1 - 1 / 4 / (doubling + 1))
-            if _errors(work).max() > SETTLED:
-                work.run(len(work.models[0]), keep=True)
+            if _errors(now).max() > SETTLED:
+                now = now.drawn(len(now.draws[0]), keep=True)
         reach(1)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-    evidence = _evidence(work, searched, acceptance, seed)
+    evidence = _evidence(now, searched, acceptance)
     _check_settled(evidence, data.names)
     return evidence
+
+
+def _converge(now: Round, reach: Callable[[float], None]) -> Round:
+    """Alternate between drawing models and refitting, until neither has anything left to do."""
+    examined: set[int] = set()
+    for number in range(_MOST_ROUNDS):
+        reach((1 - 2 ** -(1 + number / 2)) / 2)
+        now = now.drawn(_ROUND_DRAWS)
+        # A mean of a few models is itself unsure, by about a unit for each coefficient.
+        if number == 0 or now.movement > 1 + now.width + _TOLERANCE * now.table.data.n:
+            now = now.following(now.remainder, now.fitted, now.draws)
+            continue
+        # The fit has settled. But a column may only stand in for what the terms cannot follow.
+        likely = set(np.flatnonzero(now.shares > 0.5).tolist())
+        if likely <= examined or not (beside := beside_remainder(now)):
+            return now
+        now, examined = beside, examined | likely
+    warnings.warn(
+        f"the fit had not converged after {_MOST_ROUNDS} rounds, so a column may have been missed; "
+        "look for extreme values of the target, or try another --outcome",
+        AbcbfWarning,
+        stacklevel=4,
+    )
+    return now.drawn(_ROUND_DRAWS)
+
+
+def _counter(progress: Progress | None, total: int) -> Callable[[float], None]:
+    """Return a function that reports the share of the work done, counted in ABC draws."""
+    shown = 0
+
+    def reach(share: float) -> None:
+        nonlocal shown
+        if progress and (step := int(share * total) - shown):
+            progress(step)
+            shown += step
+
+    return reach
 
 
 def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
@@ -94,47 +120,51 @@ def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
         )
 
 
-def _errors(work: Weighing) -> Floats:
+def _errors(now: Round) -> Floats:
     """Return each candidate's standard error, from the spread of the chains' halves."""
-    half, count = len(work.models[0]) // 2, len(work.candidates.columns)
-    shares = [guide.uses(each, count) for own in work.models for each in (own[:half], own[half:])]
+    half, count = len(now.draws[0]) // 2, len(now.candidates.columns)
+    shares = [guide.uses(each, count) for own in now.draws for each in (own[:half], own[half:])]
     return np.asarray(np.std(shares, axis=0, ddof=1) / np.sqrt(len(shares)))
 
 
-def _evidence(
-    work: Weighing, searched: ReferenceTable, acceptance: Acceptance, seed: int
-) -> CalibratedEvidence:
-    data, columns = work.data, work.candidates.columns
-    models = [model for own in work.models for model in own]
+def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> CalibratedEvidence:
+    table, columns, models = now.table, now.candidates.columns, now.models
+    data, seed = table.data, table.seed
     posterior = _column_draws(models, columns, data.p)
     shares, se = posterior.use_counts() / len(models), np.zeros(data.p)
-    se[columns] = _errors(work)
+    se[columns] = _errors(now)
     # A column that no draw has is ranked by its rough odds, below all that one has.
-    rough = np.exp(work.survey.log_odds.clip(-700, 0))
+    rough = np.exp(now.survey.log_odds.clip(-700, 0))
     inclusion = np.where(shares > 0, shares, rough / (1 + rough * len(models)))
-    residuals = work.pilot.residuals[0]
-    if work.order is not None:
-        residuals = residuals[work.order.argsort()]
-    rows: Ints = np.arange(0, data.n, -(-data.n // ANATOMY_ROWS))
-    if (groups := work.pilot.data.clusters) is None:
-        groups = np.zeros(data.n, int)
-    else:
-        rows = np.arange(data.n) if work.sample is None else work.sample
-    anatomy = Anatomy(
-        columns,
-        work.candidates.at_rows(rows).basis,
-        groups[rows],
-        work.target.parts.pooled.astype(bool).tolist(),
-        work.chains[0],
-        models,
-        ~np.isin(columns, data.categorical) & (len(work.pilot.predictor) == 1),
-        derive_seed(seed, "effects"),
-    )
-    kin = _kin(work, shares[columns] * ~np.isin(columns, data.adjust))
-    fitted = FittedPosterior(data, work.order, work.candidates, models, work.target.prior, seed)
+    residuals = table.pilot.residuals[0]
+    if table.order is not None:
+        residuals = residuals[table.order.argsort()]
+    diagnostics, doubtful = {"rounds": now.number + 1.0, **_acceptance_rates(now)}, columns[:0]
+    if now.remainder and now.remainder.share:
+        diagnostics["forest_share"] = now.remainder.share
+        doubtful = columns[now.remainder.doubtful(now.candidates, LEAST_GAIN)]
     return CalibratedEvidence(
-        searched, acceptance, posterior, inclusion, se, kin, data.adjust, anatomy, residuals, fitted
+        searched,
+        acceptance,
+        posterior,
+        inclusion,
+        se,
+        _kin(now, shares[columns] * ~np.isin(columns, data.adjust)),
+        data.adjust,
+        leftovers=residuals,
+        fitted=FittedPosterior(data, table.order, now.candidates, models, now.target.prior, seed),
+        diagnostics=diagnostics,
+        doubtful=tuple(doubtful[shares[doubtful] > 0].tolist()),
     )
+
+
+def _acceptance_rates(now: Round) -> dict[str, float]:
+    """Return for each kind of move the share of its proposals that the chains accepted."""
+    counts = np.sum([list(chain.moves.values()) for chain in now.chains], axis=0)
+    return {
+        "accepted_" + move.replace(" ", "_"): float(accepted / max(proposed, 1))
+        for move, (proposed, accepted) in zip(now.chains[0].moves, counts, strict=True)
+    }
 
 
 def _column_draws(models: Sequence[Ints], columns: Ints, variables: int) -> ReferenceTable:
@@ -154,8 +184,8 @@ def _column_draws(models: Sequence[Ints], columns: Ints, variables: int) -> Refe
     )
 
 
-def _kin(work: Weighing, shares: Floats) -> dict[int, list[int]]:
-    columns, scores = work.candidates.columns, work.candidates.scores
+def _kin(now: Round, shares: Floats) -> dict[int, list[int]]:
+    columns, scores = now.candidates.columns, now.candidates.scores
     drawn = np.flatnonzero(shares)
     kin, others = {}, scores[drawn]
     for seed in np.flatnonzero(shares >= LEAST_INCLUSION):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from abcbf_cli.data.planted.synthetic import Synthetic
 from abcbf_cli.errors import AbcbfWarning
-from abcbf_cli.selection.calibrated import run, stages
+from abcbf_cli.selection.calibrated import effort, run
 from abcbf_cli.selection.calibrated.method import Calibrated
 from abcbf_cli.selection.contract import Cut
 from abcbf_cli.selection.draws import Draws
@@ -147,7 +147,7 @@ def test_a_groups_traits_are_judged_on_the_number_of_groups():
     groups = random.permutation(600) % 20
     x[:, 2:] = random.normal(size=(20, 10))[groups]
     data = dataset(x, 0.3 * x[:, 0] + random.normal(size=20)[groups] + noise)
-    assert weigh(data).inclusion[2:].sum() > 3
+    assert weigh(data).inclusion[2:].max() > 0.9
     assert sure(replace(data, clusters=groups)) == [[0]]
 
 
@@ -223,7 +223,7 @@ def test_a_long_table_is_weighed_on_all_its_rows():
 def test_chains_that_disagree_say_so(monkeypatch):
     monkeypatch.setattr(run, "CHAIN_DRAWS", 10)
     monkeypatch.setattr(run, "DOUBLINGS", 0)
-    monkeypatch.setattr(stages.effort, "STEPS_PER_TERM", 1)
+    monkeypatch.setattr(effort, "STEPS_PER_TERM", 1)
     x, noise, _ = normal(200, 30)
     with pytest.warns(AbcbfWarning, match="have not settled.*--draws"):
         QUICK.gather(dataset(x, 0.18 * x.sum(axis=1) + noise), 1)
@@ -235,9 +235,8 @@ def test_chains_that_disagree_say_so(monkeypatch):
     outcome=st.sampled_from(["numeric", "exact", "binary", "classes", "count", "survival"]),
     groups=st.sampled_from([0, 0, 2, 5, 1000]),
     scale=st.sampled_from([1e-150, 1, 1e150]),
-    sampled=st.sampled_from([20, 3000]),
 )
-def test_awkward_tables_give_sane_numbers(seed, outcome, groups, scale, sampled):
+def test_awkward_tables_give_sane_numbers(seed, outcome, groups, scale):
     x, noise, random = normal(40, 7, seed)
     x[:, 1], x[:, 2], x[:, 3] = np.arange(40) == 3, 5, random.integers(30, size=40)
     x[1:, 4], x[0, 5], x[:, 6] = np.nan, 1e12, np.nan
@@ -254,7 +253,6 @@ def test_awkward_tables_give_sane_numbers(seed, outcome, groups, scale, sampled)
     clusters = np.arange(40) % groups if groups else None
     data = dataset(x, y, categorical=(3,), clusters=clusters, **more)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stages, "ROWS", sampled)
         patch.setattr(run, "CHAIN_DRAWS", 20)
         evidence = weigh(data, seed)
     answer = evidence.answer(Cut(0.3))

@@ -119,6 +119,8 @@ class Prior(NamedTuple):
     """Degrees by FORMS + 1: a factor's cumulative distribution."""
     forced: Bytes
     """Per column, whether it is always in the model."""
+    costs: Floats = np.zeros(MOST_COLUMNS)
+    """Per column, what a model's log prior loses by holding it."""
 
 
 class Guide(NamedTuple):

@@ -74,6 +74,7 @@ def log_prior(model: Model, prior: Prior) -> float:
             product *= _next_in_urn(prior.concentration, extra_sizes, prior.size_shares, term[SIZE])
         else:
             judged += 1 - prior.forced[term[FEATURE] // FORMS]
+            total -= prior.costs[term[FEATURE] // FORMS]
             product *= _next_in_urn(prior.concentration, shapes, prior.shapes, term[SHAPE])
             product *= _next_in_urn(prior.concentration, sizes, prior.size_shares, term[SIZE])
         if product < 1e-200:

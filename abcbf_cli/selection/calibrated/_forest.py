@@ -1,0 +1,67 @@
+"""Bayesian additive regression trees on the candidates' own codes.
+
+A target is 0 in the rows that have no weight, such as those of other classes. They are left out.
+"""
+
+import numpy as np
+
+from abcbf_cli.arrays import Bytes, Floats, Ints
+from abcbf_cli.forest.bins import Bins, learn_binnings, padded
+from abcbf_cli.forest.prior import ForestPrior, branching
+from abcbf_cli.forest.sampler import Chains
+from abcbf_cli.selection.calibrated.kernel.layout import CODES, RAW, Basis
+
+PRIOR = ForestPrior(100, branching(power=1), shrinkage=3)
+"""Deeper trees than usual, with smaller leaves: the terms hold the large effects of low order."""
+QUICK, THOROUGH = 100, 400
+"""The sweeps of a forest that only has to detect a signal, and of one that has to remove it."""
+KEPT = 10
+"""The draws that are averaged, from the later half of a chain."""
+MOST_ROWS = 20_000
+"""A forest learns from at most this many rows, evenly spread, and predicts all."""
+
+
+def bins_of(basis: Basis, columns: Ints) -> Bins:
+    """Bin some of the candidates."""
+    tables, rows = [_bins_by_code(basis, each) for each in columns.tolist()], basis.codes.shape[1]
+    first = np.cumsum([0, *map(len, tables)], dtype=np.int32)
+    binned = np.zeros((first[-1], padded(rows)), np.uint8)
+    for column, table, start in zip(columns, tables, first[:-1], strict=True):
+        binned[start : start + len(table), :rows] = table.take(basis.codes[column], axis=1)
+    return Bins(
+        binned, np.concatenate([each.max(axis=1) for each in tables], dtype=np.int32), first
+    )
+
+
+def fitted(bins: Bins, target: Floats, seed: int) -> Floats:
+    """Return the posterior mean at the rows that it learns from."""
+    return _mean(bins, target, np.flatnonzero(target), THOROUGH, seed) * (target != 0)
+
+
+def cross_fitted(bins: Bins, target: Floats, seed: int) -> Floats:
+    """Return each row's prediction by a forest that learns from the other half of the rows."""
+    rows = np.random.default_rng(seed).permutation(np.flatnonzero(target))
+    halves, predictions = [np.sort(rows[::2]), np.sort(rows[1::2])], np.zeros(len(target))
+    for half, held in enumerate(halves):
+        means = _mean(bins, target, halves[1 - half], QUICK, seed + half)[held]
+        # Where the target has the mean 0, each half's mean would predict the other's wrongly.
+        predictions[held] = means - means.sum() / max(len(held), 1)
+    return predictions
+
+
+def _mean(bins: Bins, target: Floats, rows: Ints, sweeps: int, seed: int) -> Floats:
+    if len(rows) < 2 * PRIOR.min_leaf:
+        return np.zeros(len(target))
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_ROWS)).round().astype(int)]
+    tickets = np.ones((1, bins.variables), np.uint8)
+    chain = Chains(PRIOR, bins, target, rows[np.newaxis], tickets, np.array([seed]))
+    forests = chain.sample(sweeps // 2, sweeps // 2, sweeps // 2 // KEPT)
+    return np.asarray(forests.predict(bins, len(target)).mean(axis=0))
+
+
+def _bins_by_code(basis: Basis, column: int) -> Bytes:
+    """Return a column's orderings by codes: the bin that each ordering gives to each code."""
+    unordered, seen = bool(basis.unordered[column]), np.flatnonzero(basis.shares[column])
+    values = np.arange(CODES) if unordered else basis.tables[basis.first[column] + RAW]
+    known = values[seen[: CODES - 1], np.newaxis].astype(float)
+    return learn_binnings(known, [0] * unordered, "quantile")[0].apply(values.astype(float))
