@@ -44,6 +44,8 @@ class Averaged:
     """Per column, the variance of the score that is lost where a new table lacks it."""
     noise: Noise | None
     """For a number. Its spread also scales the forest, which is grown on equal noise."""
+    guide: Floats
+    """The coefficients of the fit that the noise follows."""
     bounds: Floats
     """The least and the greatest value that a number can have."""
 
@@ -96,7 +98,7 @@ class Averaged:
             mean = scores.mean(axis=2)
             fitted = mean.clip(self.reach[:, :1], self.reach[:, 1:])
             scores += (fitted - mean)[..., np.newaxis]
-            guides = fitted[0], values[[] if self.noise is None else self.noise.spread.places]
+            guides = self.guide @ values, values[self.noise.spread.places if self.noise else []]
             numbers = factors[self.factors.first[self.forest_columns] + 1].T
             trees = self.forests.predict(apply_binnings(self.binnings, numbers), len(part.x))
             if self.noise is not None:

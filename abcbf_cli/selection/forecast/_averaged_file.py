@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _SHAPE = "_shape"
-_OWN = ("features", "coefficients", "reach", "forest_columns", "lost", "bounds")
+_OWN = ("features", "coefficients", "reach", "forest_columns", "lost", "guide", "bounds")
 
 
 def holds_averaged(table: "pa.Table") -> bool:

@@ -1,4 +1,9 @@
-"""Draws of the whole fit: each model's coefficients, the groups' levels, a forest, the noise."""
+"""The draws that predict new rows: of the drawn models, and of two that select nothing.
+
+The prior over models is made to judge columns, and expects few to matter. Small real tables are
+often predicted better by a ridge regression with a forest, or by a forest alone. So those get as
+many of the draws as their predictions of left-out rows earn them.
+"""
 
 from collections.abc import Sequence
 
@@ -8,149 +13,124 @@ from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.forest.bins import apply_binnings, learn_binnings
 from abcbf_cli.forest.forests import Forests
 from abcbf_cli.seeds import derive_seed
-from abcbf_cli.selection.calibrated._fitted.background import WithBackground
+from abcbf_cli.selection.calibrated._fitted.components import DRAWS, Linear, grow_forests
 from abcbf_cli.selection.calibrated._fitted.design import design_values
 from abcbf_cli.selection.calibrated._fitted.expansion import Sample
+from abcbf_cli.selection.calibrated._fitted.laplace import Laplace
 from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
+from abcbf_cli.selection.calibrated._fitted.stacking import stacking_weights
 from abcbf_cli.selection.calibrated._fitted.tabulating import Tabulation
-from abcbf_cli.selection.calibrated.kernel.layout import NONE
 from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.forecast._noise import Noise, Spread
-from abcbf_cli.selection.forecast.chain import _level_out
 from abcbf_cli.selection.forecast.forecaster import _normal_quantiles
-from abcbf_cli.selection.forecast.trees import Trees
 
-DRAWS = 96
 _FOREST_SCORES = 50_000
-"""The forest and the noise are fitted to at most this many rows times scores."""
+"""Forests, their weight and the noise are fitted to at most this many rows times scores."""
 _FOREST_COLUMNS = 30
-_BURN_IN, _SWEEPS = 24, 3
-_NOISE_DRAWS = 8
-_REDRAWN_SCORES = 2_000_000
-_MARGIN = 0.1
+_SPREAD_FEATURES = 40
+_NOISE_DRAWS = slice(None, None, 11)
+_MARGIN = 0.5
 """A new row's terms may go beyond those of the training rows by this share of their range."""
 
 
 def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     laplace, design, candidates = posterior.laplace, posterior.design, posterior.candidates
     random = np.random.default_rng(derive_seed(posterior.seed, "predictions"))
-    whole, background = laplace.sample, posterior.background
-    coefficients = np.array([_coefficients(posterior, each, random) for each in range(whole.width)])
-    places = np.union1d(
-        np.arange(design.variances.shape[1]), np.r_[background[0], laplace.spread_places]
-    )
-    asked = np.flatnonzero(np.isin(candidates.columns, required))
-    table = Tabulation(posterior, design.features[places], asked)
-    factors, missed = table.factors()
-
-    mean = coefficients.mean(axis=2)
-    terms = whole.terms(mean)
-    mean_levels = np.array(
-        [
-            each.levels - each.carried @ own
-            for each, own in zip(laplace.expansions, mean, strict=True)
-        ]
-    )
-    scores = terms + whole.levels.at_rows(mean_levels.T).T
-    levels = _levels(posterior, coefficients, random)
-    rows = whole.some_rows(_FOREST_SCORES // whole.width)
-    sample = whole.thinned(_FOREST_SCORES // whole.width)
+    whole, most = laplace.sample, _FOREST_SCORES // laplace.sample.width
+    rows, sample = whole.some_rows(most), whole.thinned(most)
     if laplace.parameters:
         sample.likelihood.resume(laplace.parameters)
+    guides = design.likely[:_SPREAD_FEATURES]
+    # Columns that the response picked from many more would all seem to matter to a ridge.
+    is_fair = 2 * len(design.linear) > posterior.data.p
+    background = np.concatenate([np.empty(0, int), *(design.linear.values() if is_fair else ())])
+    places = np.union1d(np.arange(design.variances.shape[1]), [*background, *guides])
+    places = places.astype(int)
+    asked = np.flatnonzero(np.isin(candidates.columns, required))
+    table = Tabulation(posterior, design.features[places], asked)
 
-    def scores_of(draws: Ints, sample: Sample, rows: Ints | slice) -> Floats:
-        """Return scores by rows by some draws, without the forest."""
-        own = np.array([sample.terms(each[:, draws].T).T for each in coefficients])
-        return own + np.array([whole.levels.at_rows(each[:, draws], rows) for each in levels])
-
-    spread, scales = None, np.ones(len(rows))
-    if additive := sample.likelihood.additive_noise:
-        gradient, information = sample.likelihood.slopes(scores[:, rows], 0)
-        response, weights = scores[0, rows] + gradient / information, sample.data.row_weights
-        some = np.arange(0, DRAWS, DRAWS // _NOISE_DRAWS + 1)
-        residuals = response[:, np.newaxis] - scores_of(some, sample, rows)[0]
-        guides = design_values(sample.basis, design.features[np.r_[0, laplace.spread_places]])[1:]
-        among = np.searchsorted(places, laplace.spread_places)
-        spread = Spread.fit(np.abs(residuals).mean(axis=1), terms[0, rows], guides, among, weights)
-        scales = spread.at(terms[0, rows], guides)
+    nothing = 0 * design.variances[:1]
+    kinds = [(design.variances, background), (nothing, background), (nothing, background[:0])]
+    linears = [Linear.draw(laplace, *each, random) for each in kinds[: 3 if is_fair else 1]]
+    drawn = [each.scores(sample, whole.levels.codes[:, rows]) for each in linears]
+    guide = linears[0].coefficients[0].mean(axis=1)
+    guided = sample.terms(guide[np.newaxis])[0]
+    spread, scales, variance = None, np.ones(len(rows)), 1.0
+    if sample.likelihood.additive_noise:
+        residuals = _residuals(sample, drawn[0])
+        values = design_values(sample.basis, design.features[np.r_[0, guides]])[1:]
+        among = np.searchsorted(places, guides)
+        sizes = np.abs(residuals).mean(axis=1)
+        spread = Spread.fit(sizes, guided, values, among, sample.data.row_weights)
+        scales = spread.at(guided, values)
+        variance = np.pi / 2 * np.mean(sizes / scales) ** 2
 
     columns = _forest_columns(posterior, table, rows)
     numbers = table.values(table.first[columns] + 1, rows).T
     binnings = learn_binnings(numbers, np.flatnonzero(table.categorical[columns]), "quantile")
-    bins = apply_binnings(binnings, numbers)
-    count = int(np.clip(np.sqrt(len(rows)), 50, 200)) if len(columns) else 1
-    pool = np.ones(len(columns), bool)
-    trees = [
-        Trees(count, bins, len(rows), pool, each)
-        for each in random.integers(2**63, size=whole.width).tolist()
-    ]
-    forests, remainders = _grow(sample, scores[:, rows], scales, trees, random)
+    bins, forests = apply_binnings(binnings, numbers), []
+    for scores in drawn:
+        kept, remainders = grow_forests(sample, bins, scores.mean(axis=2), scales, variance, random)
+        forests.append(kept)
+        scores += remainders
 
-    noise = None
-    if additive and spread is not None:
-        left = (residuals - remainders[0][:, some]) / scales[:, np.newaxis]
-        noise = Noise.fit(spread, left, terms[0, rows], weights)
-    # Parameters such as a baseline hazard need all rows, and a long table leaves little to draw.
-    if sample is whole:
-        drawn = scores_of(np.arange(DRAWS), whole, rows) + remainders
-    else:
-        drawn = scores[..., np.newaxis]
-    again = [whole.likelihood.redraw(each, random) for each in np.moveaxis(drawn, 2, 0)]
-    parameters = {
-        name: np.array([again[draw % len(again)][name] for draw in range(DRAWS)])
-        for name in again[0]
-    }
+    shares = np.cumsum(stacking_weights(sample, drawn))
+    kind = np.searchsorted(shares, (np.arange(DRAWS) // 2 + 0.5) / (DRAWS // 2) * shares[-1])
+
+    def stacked(each: Sequence[Floats]) -> Floats:
+        return np.asarray(np.choose(kind, each))
+
+    linear = Linear(*map(stacked, zip(*((x.coefficients, x.levels) for x in linears), strict=True)))
+    scores, mean = stacked(drawn), linear.coefficients.mean(axis=2)
+    terms, noise = whole.terms(mean), None
+    if spread is not None:
+        residuals = _residuals(sample, scores) / scales[:, np.newaxis]
+        noise = Noise.fit(spread, residuals, guided, sample.data.row_weights)
+    factors, lost = table.factors(mean[0, places])
     margin = _MARGIN * np.ptp(terms, axis=1)
-    single = np.flatnonzero((table.features != NONE).sum(axis=1) == 1)
-    lost = np.zeros((len(table.columns), missed.shape[1]))
-    own = table.features[single, 0]
-    np.add.at(lost, table.owners[own], mean[0, places[single], np.newaxis] * missed[own])
+    chosen = [forests[k][which][d] for which in range(whole.width) for d, k in enumerate(kind)]
     return Averaged(
-        posterior.data.outcome,
-        candidates.columns[table.columns],
-        factors,
-        table.features,
-        coefficients[:, places],
-        np.column_stack([terms.min(axis=1) - margin, terms.max(axis=1) + margin]),
-        columns,
-        binnings,
-        forests,
-        _by_grouping(posterior, levels, random),
-        parameters,
-        lost.var(axis=1),
-        noise,
-        _bounds(posterior.data.y) if additive else np.array([-np.inf, np.inf]),
+        outcome=posterior.data.outcome,
+        variables=candidates.columns[table.columns],
+        factors=factors,
+        features=table.features,
+        coefficients=linear.coefficients[:, places],
+        reach=np.column_stack([terms.min(axis=1) - margin, terms.max(axis=1) + margin]),
+        forest_columns=columns,
+        binnings=binnings,
+        forests=Forests.concatenate(chosen),
+        levels=_by_grouping(laplace, linear.levels, random),
+        parameters=_parameters(laplace, scores, rows, random),
+        lost=lost,
+        noise=noise,
+        guide=guide[places],
+        bounds=np.array([-np.inf, np.inf]) if noise is None else _bounds(posterior.data.y),
     )
 
 
-def _coefficients(posterior: FittedPosterior, which: int, random: np.random.Generator) -> Floats:
-    """Return places by draws. They come in pairs around each model's mean, so theirs is exact."""
-    laplace, variances = posterior.laplace, posterior.design.variances
-    (places, variance), unit = posterior.background, laplace.units[which]
-    fit = WithBackground.of(laplace.expansions[which], unit * variances, places, unit * variance)
-    repeats = -(-DRAWS // (2 * len(variances)))
-    means = np.tile(fit.means(), (repeats, 1))[: DRAWS // 2]
-    deviations = fit.deviations(repeats, random)[: DRAWS // 2]
-    return np.vstack([means + deviations, means - deviations]).T
+def _residuals(sample: Sample, scores: Floats) -> Floats:
+    """Return rows by some draws of what an additive noise must have been."""
+    mean = scores.mean(axis=2)
+    gradient, information = sample.likelihood.slopes(mean, 0)
+    return (mean[0] + gradient / information)[:, np.newaxis] - scores[0, :, _NOISE_DRAWS]
 
 
-def _levels(
-    posterior: FittedPosterior, coefficients: Floats, random: np.random.Generator
-) -> Floats:
-    """Return scores by groups by draws."""
-    drawn = []
-    for expansion, own in zip(posterior.laplace.expansions, coefficients, strict=True):
-        normal = random.standard_normal((len(expansion.levels), DRAWS // 2), np.float32)
-        errors = np.sqrt(expansion.level_errors)[:, np.newaxis] * np.hstack([normal, -normal])
-        drawn.append(expansion.levels[:, np.newaxis] - expansion.carried @ own + errors)
-    return np.array(drawn, np.float32)
+def _parameters(
+    laplace: Laplace, scores: Floats, rows: Ints, random: np.random.Generator
+) -> dict[str, Floats]:
+    """Draw the likelihood's other parameters. They may need all rows, as a baseline hazard does."""
+    whole = laplace.sample
+    if len(rows) == whole.data.n:
+        again = [whole.likelihood.redraw(each, random) for each in np.moveaxis(scores, 2, 0)]
+    else:  # so many rows leave little to draw
+        shift = np.mean(scores.mean(axis=2) - laplace.scores[:, rows], axis=1, keepdims=True)
+        again = [whole.likelihood.redraw(laplace.scores + shift, random)] * DRAWS
+    return {name: np.array([each[name] for each in again]) for name in again[0]}
 
 
-def _by_grouping(
-    posterior: FittedPosterior, levels: Floats, random: np.random.Generator
-) -> list[Floats]:
+def _by_grouping(laplace: Laplace, levels: Floats, random: np.random.Generator) -> list[Floats]:
     """Part the levels by grouping, and add to each the draws for a new group."""
-    laplace, parted = posterior.laplace, []
+    parted = []
     for grouping, variances in enumerate(laplace.level_variances.T):
         new = np.sqrt(variances)[:, np.newaxis] * _normal_quantiles(len(levels), DRAWS, random)
         own = levels[:, laplace.sample.levels.grouping == grouping]
@@ -163,9 +143,9 @@ def _forest_columns(posterior: FittedPosterior, table: Tabulation, rows: Ints) -
 
     Through one that is constant in each group, a forest would learn the groups' levels.
     """
-    ranked = np.array([each for each in posterior.design.linear if each in table.columns], int)
+    ranked = np.array(list(posterior.design.linear), int)
     likely = np.count_nonzero(posterior.design.inclusion > 0.5)
-    ranked = ranked[: max(_FOREST_COLUMNS, likely)]
+    ranked = ranked[np.isin(ranked, table.columns)][: max(_FOREST_COLUMNS, likely)]
     for groups in posterior.laplace.sample.levels.codes[:, rows]:
         _, first, group = np.unique(groups, return_index=True, return_inverse=True)
         codes = posterior.candidates.basis.codes[np.ix_(ranked, rows)]
@@ -173,48 +153,13 @@ def _forest_columns(posterior: FittedPosterior, table: Tabulation, rows: Ints) -
     return np.searchsorted(table.columns, np.sort(ranked))
 
 
-def _grow(
-    sample: Sample, offsets: Floats, scales: Floats, trees: list[Trees], random: np.random.Generator
-) -> tuple[Forests, Floats]:
-    """Fit a forest to what the `offsets` leave of each score, in units of the rows' `scales`.
-
-    Also return its values, as scores by rows by draws.
-    """
-    likelihood, scores, weights = sample.likelihood, offsets.copy(), sample.data.row_weights
-    kept: list[list[Forests]] = [[] for _ in trees]
-    values = np.empty((*scores.shape, DRAWS), np.float32)
-    for step in range(-_BURN_IN, DRAWS):
-        for which, forest in enumerate(trees):
-            if likelihood.known_variance:
-                residuals, precision = _level_out(likelihood, scores, which, random)
-            else:
-                gradient, information = likelihood.slopes(scores, which)
-                residuals = gradient / information / scales
-                residuals = residuals.clip(*np.multiply([-6, 6], np.abs(residuals).mean() * 1.5))
-                precision = weights.sum() / max(weights @ residuals**2, 1e-10)
-                # Rows of less weight than the greatest are made up to it, as `_level_out` does.
-                lacking = np.sqrt(precision * (weights.max() - weights))
-                residuals = precision * weights * residuals + lacking * random.normal(
-                    size=len(weights)
-                )
-                precision *= weights.max()
-                residuals /= precision
-            drawn = forest.draw(residuals, precision, _SWEEPS, random)
-            scores[which] = offsets[which] + scales * forest.fitted
-            if step >= 0:
-                kept[which].append(drawn)
-                values[which, :, step] = scales * forest.fitted
-    return Forests.concatenate([each for own in kept for each in own]), values
-
-
 def _bounds(y: Floats) -> Floats:
     """Return what a number cannot pass: 0, 1 for a share, and an end at which many rows lie."""
     low, high = y.min(), y.max()
-    bounds = [
-        0 if low >= 0 else -np.inf,
-        0 if high <= 0 else 1 if 0 <= low <= high <= 1 else np.inf,
-    ]
+    bounds = [0 if low >= 0 else -np.inf, 0 if high <= 0 else np.inf]
+    if 0 <= low < high <= 1:
+        bounds[1] = 1
     for side, end in enumerate((low, high)):
-        if np.count_nonzero(y == end) >= max(0.02 * len(y), 4):
+        if np.count_nonzero(y == end) >= max(0.05 * len(y), 5):
             bounds[side] = end
     return np.array(bounds, float)

@@ -12,22 +12,21 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.selection.calibrated._fitted.contrasts import Solved, solve_models
-from abcbf_cli.selection.calibrated._fitted.design import Design
 from abcbf_cli.selection.calibrated._fitted.expansion import Expansion
 from abcbf_cli.selection.calibrated._fitted.laplace import Laplace
 
-_TOTALS = np.logspace(-2.5, 5, 31)
+_TOTALS = np.logspace(-2, 5, 29)
 """The variances of all those effects together, in units of the noise, all equally likely."""
 
 
-def learn_variance(design: Design, laplace: Laplace, places: Ints) -> float:
-    """Return the posterior median of that prior variance, beside the drawn models' terms."""
+def learn_variance(laplace: Laplace, variances: Floats, places: Ints) -> float:
+    """Return the posterior median of that prior variance, beside some models' own terms."""
     if not len(places):
         return 0.0
     tried, logs = _TOTALS / len(places), np.zeros(len(_TOTALS))
     for expansion, unit in zip(laplace.expansions, laplace.units, strict=True):
         gram, pulls = expansion.gram, expansion.pulls
-        mean = solve_models(gram, pulls, unit * design.variances.mean(axis=0, keepdims=True))
+        mean = solve_models(gram, pulls, unit * variances.mean(axis=0, keepdims=True))
         border = gram[np.ix_(mean.places[0], places)]
         left = gram[np.ix_(places, places)] - border.T @ mean.covariances[0] @ border
         sizes, directions = np.linalg.eigh(left)
@@ -35,8 +34,9 @@ def learn_variance(design: Design, laplace: Laplace, places: Ints) -> float:
         squares = ((pulls[places] - mean.means[0] @ border) @ directions) ** 2
         explained = unit * tried * (squares / (1 + sizes)).sum(axis=1)
         if np.isfinite(laplace.freedom):  # the variance of the noise is integrated out
-            rows = laplace.freedom / (1 - laplace.leverage)
-            explained = -rows * np.log((1 - explained / rows).clip(0.02))
+            rows = laplace.sample.data.row_weights.sum() - 1
+            total = max(laplace.total - mean.means[0] @ pulls[mean.places[0]], 1e-9)
+            explained = -rows * np.log((1 - explained / total).clip(1e-6))
         logs += (explained - np.log1p(sizes).sum(axis=1)) / 2
     chances = np.exp(logs - logs.max()).cumsum()
     return float(tried[chances.searchsorted(chances[-1] / 2)])

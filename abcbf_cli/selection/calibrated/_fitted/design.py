@@ -17,6 +17,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     FORMS,
     LINE,
     NONE,
+    RAW,
     SHAPE,
     SIZE,
     Basis,
@@ -41,7 +42,7 @@ class Design:
     """Models by drawn places, in units of the noise; 0 where a model lacks the feature."""
     linear: dict[int, Ints]
     """For the likeliest candidates, likeliest first, the places that a linear model would give
-    each: its line, or its levels."""
+    each: its value, or its levels."""
     inclusion: Floats
     """Per candidate, the share of all draws that hold it."""
 
@@ -78,13 +79,20 @@ class Design:
         known = {key: place for place, key in enumerate(drawn.tolist())}
         linear, most = {}, max(room, len(drawn) + room / 3)
         for column in np.lexsort((-ranking, -inclusion)).tolist():
-            forms = [LINE] if not basis.unordered[column] else []
+            line, raw = basis.tables[basis.first[column] + np.array([LINE, RAW])]
+            forms = [] if basis.unordered[column] else [LINE if np.allclose(line, raw) else RAW]
             if column in categorical:
                 forms += range(CURVES, basis.first[column + 1] - basis.first[column])
             if len(known) + len(forms) <= most or inclusion[column] > 0.1:
                 keys = (column * FORMS + form + 1 for form in forms)
                 linear[column] = np.array([known.setdefault(key, len(known)) for key in keys], int)
         return cls(keyed_features(np.array(list(known))), variances, linear, inclusion)
+
+    @property
+    def likely(self) -> Ints:
+        """The lines and levels of the candidates that most draws hold."""
+        held = [places for column, places in self.linear.items() if self.inclusion[column] > 0.5]
+        return np.concatenate([np.empty(0, int), *held])
 
     @property
     def owners(self) -> Ints:

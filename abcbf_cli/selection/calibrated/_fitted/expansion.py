@@ -10,7 +10,7 @@ import numpy as np
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated._fitted.design import design_values
-from abcbf_cli.selection.calibrated._fitted.levels import Levels, Solver
+from abcbf_cli.selection.calibrated._fitted.levels import Levels
 from abcbf_cli.selection.calibrated.kernel.layout import Basis
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
@@ -18,8 +18,8 @@ _ROWS_AT_ONCE = 4096
 _KEPT_CELLS = 20_000_000
 _RUN = 50
 """A sample takes runs of this many neighbouring rows, so that small groups stay whole."""
-_ROUNDING = 1e-6
-"""This share is added to the diagonal, since products are summed in single precision."""
+_ROUNDING = 1e-10
+"""This share is added to the diagonal, since some features are sums of others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +88,16 @@ class Sample:
         coefficients, levels, variances = at
         gram, pulls = np.zeros((count, count)), np.zeros(count)
         sums, totals = np.zeros((len(levels), count)), np.zeros(len(levels))
-        unit = information.mean() + 1e-300  # keeps single precision within its range
-        roots, scaled = np.sqrt(information / unit).astype(np.float32), gradient / np.sqrt(unit)
+        roots = np.sqrt(information)
         for run, values in self.pieces(count):
-            weighted = values * roots[run]
+            weighted = values.astype(float)
+            pulls += weighted @ gradient[run]
+            weighted *= roots[run]
             gram += weighted @ weighted.T
-            pulls += values @ scaled[run].astype(np.float32)
             if len(levels):
                 self.levels.add_totals(sums, (weighted * roots[run]).T, run)
-        gram, pulls, sums = gram * unit, pulls * np.sqrt(unit), sums * unit
-        gram.flat[:: count + 1] += _ROUNDING * gram.diagonal() + 1e-12 * unit
+        gram.flat[:: count + 1] += _ROUNDING * (gram.diagonal() + information.mean()) + 1e-100
         self.levels.add_totals(totals, gradient)
-        solve: Solver
         solve, errors = self.levels.solver(information, variances)
         carried, own_step = solve(sums), solve(totals - levels / variances[self.levels.grouping])
         if len(levels):

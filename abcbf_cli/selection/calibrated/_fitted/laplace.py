@@ -9,22 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.arrays import Floats
 from abcbf_cli.selection.calibrated._fitted.design import Design, design_values
 from abcbf_cli.selection.calibrated._fitted.expansion import Expansion, Sample
-from abcbf_cli.selection.forecast._noise import Spread
 from abcbf_cli.selection.outcomes.contract import Parameters
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 WIDE = 4.0
 """The prior standard deviation of an effect that is to be measured, over its column's whole range
 and in units of the noise. It leaves the estimate to the data, and keeps it finite."""
-_OUTLIER = 4.0
+_OUTLIER = 5.0
 """A residual of more standard deviations is weighted down (Huber, 1964)."""
 _LONGEST_STEP = 3.0
 """Of any row's score, on the scale of a link."""
 _SAMPLE_WORK, _SAMPLE_ROWS = 1e9, (3000, 20_000)
-_SPREAD_FEATURES = 40
+_LEAST_NOISE = 1e-8
+"""As a share of the fit's variance, well above rounding."""
 _REDRAWN_ROWS = 4000
 
 
@@ -53,7 +53,8 @@ class Laplace:
     leverage: float
     """The share of the rows' degrees of freedom that the fit takes."""
     parameters: Parameters
-    spread_places: Ints
+    total: float
+    """The weighted sum of squares of the first score's working response, beyond the levels."""
 
 
 class _Mode:
@@ -62,14 +63,12 @@ class _Mode:
     def __init__(self, design: Design, sample: Sample, seed: int) -> None:
         self._seed, self.sample, width = seed, sample, sample.width
         data, likelihood = sample.data, sample.likelihood
-        likely = [each for column, each in design.linear.items() if design.inclusion[column] > 0.5]
-        self._likely = np.concatenate([np.empty(0, int), *likely])
+        self._likely = design.likely
         self.count = max(design.variances.shape[1], self._likely.max(initial=0) + 1)
         self._drawn = np.zeros(self.count)
         self._drawn[: design.variances.shape[1]] = design.variances.mean(axis=0)
         rows = sample.at(sample.some_rows(_SAMPLE_ROWS[0]))
-        self._ranges = np.ptp(design_values(rows, design.features), axis=1).clip(min=1)
-        self.spread_places = self._likely[:_SPREAD_FEATURES]
+        self._ranges = np.ptp(design_values(rows, design.features), axis=1).clip(1, 6)
         self.coefficients = np.zeros((width, self.count))
         self.coefficients[:, 0] = likelihood.start
         start = np.repeat(likelihood.start[:, np.newaxis], data.n, axis=1)
@@ -79,7 +78,6 @@ class _Mode:
         self.level_variances = np.tile(self.units[:, np.newaxis] / 4, len(data.groupings))
         self.level_freedoms = np.ones_like(self.level_variances)
         self._robust = OUTCOMES[data.outcome].working_likelihood(data).additive_noise
-        self._spread: Spread | None = None
         self._deviations = np.zeros((width, self.count))
         self.parameters: Parameters = {}
         self.freedom = np.ones(width)
@@ -106,8 +104,6 @@ class _Mode:
         """`small` has the rows on which the spread and the curvature's correction are found."""
         for step in range(most):
             before = np.log(np.column_stack([self.units, self.level_variances]))
-            if small is None and step in (3, 6) and self._robust:
-                self._fit_spread()
             correction = self.correction(small or self.sample, self.count)
             moved = max(self._step(which, correction) for which in range(self.sample.width))
             if self.sample.width > 1:  # only the prior says what all classes have in common
@@ -116,7 +112,7 @@ class _Mode:
                 self.scores -= self.sample.terms(common)
             after = np.log(np.column_stack([self.units, self.level_variances]))
             settled = moved < tolerance and np.abs(after - before).max() < 3 * tolerance
-            if settled and (small is not None or step >= 3):
+            if settled and (small is not None or step >= 2):
                 return
 
     def correction(self, small: Sample, count: int) -> Floats | None:
@@ -193,41 +189,23 @@ class _Mode:
         gradient, information = np.mean(found, axis=0)
         return gradient, information
 
-    def _residuals(self) -> tuple[Floats, Floats]:
-        gradient, information = self.sample.likelihood.slopes(self.scores, 0)
-        return gradient / information, self.sample.data.row_weights
-
     def _scaled_slopes(self) -> tuple[Floats, Floats]:
         """Estimate the variance of noise that adds to the score, and weight the rows by it."""
-        (residuals, weights), scales = self._residuals(), np.ones(self.sample.data.n)
-        if self._spread is not None and self._spread.coefficients.any():
-            scales = self._spread.at(self.scores[0], self._spread_values())
-        squares, rows = (residuals / scales) ** 2, weights.sum()
+        gradient, information = self.sample.likelihood.slopes(self.scores, 0)
+        residuals, weights = gradient / information, self.sample.data.row_weights
+        squares, rows = residuals**2, weights.sum()
         freedom = max(rows - self.freedom[0], 1)
         variance = weights @ squares / freedom
-        # Rounding must not pass for noise that a few rows exceed.
-        least = 1e-8 * np.median(np.abs(self.scores - np.median(self.scores))) ** 2 + 1e-24
-        least = max(least, 1e-10 * self.scores.var())
         for _ in range(30 * self._robust):
             before = variance
             variance = weights @ np.minimum(squares, _OUTLIER**2 * variance) / freedom
             if variance >= 0.99 * before:
                 break
-        variance = max(variance, least)
-        information = weights / (variance * scales**2)
-        self.units[0] = rows / information.sum()
+        self.units[0] = variance = max(variance, _LEAST_NOISE * self.scores.var(), 1e-24)
+        information = weights / variance
         if self._robust:
             information /= np.maximum(np.sqrt(squares / variance) / _OUTLIER, 1)
         return information * residuals, information
-
-    def _spread_values(self) -> Floats:
-        features = self.sample.features[np.r_[0, self.spread_places]]
-        return design_values(self.sample.basis, features)[1:]
-
-    def _fit_spread(self) -> None:
-        (residuals, weights), values = self._residuals(), self._spread_values()
-        sizes = np.abs(residuals).clip(max=np.quantile(np.abs(residuals), 0.99))
-        self._spread = Spread.fit(sizes, self.scores[0], values, self.spread_places, weights)
 
 
 def approximate(design: Design, whole: Sample, seed: int) -> Laplace:
@@ -260,5 +238,12 @@ def approximate(design: Design, whole: Sample, seed: int) -> Laplace:
         np.array(informations),
         min(float(mode.freedom.mean() / rows), 0.9),
         mode.parameters,
-        mode.spread_places,
+        _total(mode, expansions[0], gradients[0], informations[0]),
     )
+
+
+def _total(mode: _Mode, expansion: Expansion, gradient: Floats, information: Floats) -> float:
+    own, gram = mode.coefficients[0], expansion.gram[: mode.count, : mode.count]
+    of_levels = mode.levels[0] ** 2 / mode.level_variances[0, mode.sample.levels.grouping]
+    left = np.sum(gradient**2 / (information + 1e-300)) + of_levels.sum()
+    return float(left + 2 * own @ expansion.pulls[: mode.count] - own @ gram @ own)

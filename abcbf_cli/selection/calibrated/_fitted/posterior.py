@@ -11,7 +11,6 @@ from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection._sizes import Profile, Size
-from abcbf_cli.selection.calibrated._fitted.background import learn_variance
 from abcbf_cli.selection.calibrated._fitted.columns import Column
 from abcbf_cli.selection.calibrated._fitted.contrasts import Contrasts
 from abcbf_cli.selection.calibrated._fitted.design import Design, factor_tables
@@ -68,17 +67,6 @@ class FittedPosterior:
     @cached_property
     def contrasts(self) -> Contrasts:
         return Contrasts(self.design, self.laplace)
-
-    @cached_property
-    def background(self) -> tuple[Ints, float]:
-        """The places of the ridge regression that predictions add, and its prior variance.
-
-        Columns that were picked from many more by the response would seem to matter, so a table
-        that wide has none.
-        """
-        linear = self.design.linear if 2 * len(self.design.linear) > self.data.p else {}
-        places = np.concatenate([np.empty(0, int), *linear.values()])
-        return places, learn_variance(self.design, self.laplace, places)
 
     @cached_property
     def candidate(self) -> dict[int, int]:

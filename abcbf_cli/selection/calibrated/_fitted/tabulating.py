@@ -34,9 +34,13 @@ class Tabulation:
         self.owners = np.repeat(np.arange(len(self.columns)), np.diff(self.first))
         self.by_code = factor_tables(basis, keys // 2)
         self._raw = factor_tables(basis, self.columns * FORMS + RAW)
-        self._knots = np.zeros((len(self.columns), CODES))
+        self._knots = np.zeros((len(self.columns), CODES + 2))
         self._counts = np.ones(len(self.columns), int)
-        self._tables, self._in_gaps = np.zeros_like(self.by_code), np.zeros(len(keys))
+        self._tables, self._in_gaps = (
+            np.zeros((len(keys), CODES + 2), np.float32),
+            np.zeros(len(keys)),
+        )
+        self._straight = np.isin(keys % (2 * FORMS), [2 * LINE, 2 * RAW])
         self._usual: list[Floats] = [np.empty((0, 3))]
         self.categorical = np.isin(
             posterior.candidates.columns[self.columns], posterior.data.categorical
@@ -50,8 +54,8 @@ class Tabulation:
         codes = codes[np.ix_(self.columns[self.owners[factors]], rows)]
         return np.take_along_axis(self.by_code[factors], codes, axis=1).astype(float)
 
-    def factors(self) -> tuple[Factors, Floats]:
-        """Also return factors by rows of what their stand-ins miss."""
+    def factors(self, coefficients: Floats) -> tuple[Factors, Floats]:
+        """Also return, given the features' coefficients, the variance lost with each column."""
         rows = self._posterior.laplace.sample.some_rows(_ROWS)
         values = np.nan_to_num(self.values(np.arange(len(self.owners)), rows))
         neighbours, imputers, redundant = self._imputers(values[self.first[:-1]])
@@ -77,7 +81,11 @@ class Tabulation:
             stand_ins.astype(np.float32),
             np.vstack(self._usual),
         )
-        return made, values - stand_ins @ known
+        single = np.flatnonzero((self.features != NONE).sum(axis=1) == 1)
+        factors, lost = self.features[single, 0], np.zeros((len(self.columns), len(rows)))
+        missed = values[factors] - stand_ins[factors] @ known
+        np.add.at(lost, self.owners[factors], coefficients[single, np.newaxis] * missed)
+        return made, lost.var(axis=1)
 
     def _tabulate(self, place: int, column: Column, shares: Floats) -> None:
         own, count = slice(self.first[place], self.first[place + 1]), len(column.knots)
@@ -87,11 +95,11 @@ class Tabulation:
         gaps = np.setdiff1d(np.flatnonzero(shares), column.codes)
         by_code[1] = np.interp(self._raw[place], self._raw[place, column.codes], numbers)
         by_code[1, column.codes] = numbers
-        self._knots[place], self._counts[place] = column.knots[-1], count
-        self._knots[place, :count], self._tables[own, :count] = (
-            column.knots,
-            by_code[:, column.codes],
-        )
+        knots, tables = column.knots, by_code[:, column.codes]
+        if count > 2 and not column.categorical:
+            knots, tables = _extended(knots, tables, self._straight[own])
+        self._knots[place], self._counts[place] = knots[-1], len(knots)
+        self._knots[place, : len(knots)], self._tables[own, : len(knots)] = knots, tables
         if column.categorical:
             self._in_gaps[own] = by_code[:, MISSING] if len(gaps) else 0
             by_code[1, gaps] = np.nan
@@ -122,6 +130,15 @@ class Tabulation:
             imputers,
             (imputers * pulls).sum(axis=1) > _REDUNDANT * products.diagonal(),
         )
+
+
+def _extended(knots: Floats, tables: Floats, straight: Bools) -> tuple[Floats, Floats]:
+    """Add a knot one range past each end, up to which the `straight` factors go on as they were."""
+    ends, inner = [0, -1], [1, -2]
+    reach = knots[ends] - knots[ends[::-1]]
+    slopes = (tables[:, ends] - tables[:, inner]) / (knots[ends] - knots[inner])
+    low, high = (tables[:, ends] + straight[:, np.newaxis] * slopes * reach).T
+    return np.r_[knots[0] + reach[0], knots, knots[-1] + reach[1]], np.c_[low, tables, high]
 
 
 def _usual_values(values: Floats) -> Floats:
