@@ -66,7 +66,7 @@ def omissions(table: PreparedTable) -> list[str]:
         lines.append(f"Dropped {count(table.incomplete, 'row')} with a missing predictor.")
     if table.row_names:
         lines.append("Set aside the row names.")
-    for reason in ("identifier", "constant", "empty", "excluded"):
+    for reason in ("identifier", "constant", "constant within strata", "empty", "excluded"):
         if names := [name for name, why in table.set_aside.items() if why == reason]:
             remedy = " (--numeric or --categorical keeps one)" if reason == "identifier" else ""
             lines.append(f"Set aside as {reason}: {name_list(names)}{remedy}.")

@@ -61,13 +61,15 @@ class Predictors:
         self.identifiers = {name: codes[complete] for name, codes in self.identifiers.items()}
         return complete
 
-    def matrix(self, space: Floats | None) -> Floats:
-        """Encode the columns that vary.
+    def matrix(self, space: Floats | None, strata: Ints | None = None) -> Floats:
+        """Encode the columns that vary, within some of the `strata` if there are any.
 
         `space` may be the very block that holds the frame's numbers. No column moves right or
         grows, so each is read before it is overwritten; ticked options come last.
         """
         rows, encoded = len(self._frame.lines), self._encoded()
+        if strata is not None:
+            encoded = self._varying(encoded, strata)
         if self._frame.sparse:
             return _sparse(rows, encoded)
         flat = np.empty(rows * len(self._frame.columns)) if space is None else space.ravel("F")
@@ -174,6 +176,15 @@ class Predictors:
             if code not in labelled:
                 self.columns_by_code.setdefault(code, []).append(name)
         return column
+
+    def _varying(self, encoded: Iterable[Floats], strata: Ints) -> Iterator[Floats]:
+        """Rows are compared within their strata alone, so nothing can be said of the others."""
+        firsts = np.unique(strata, return_index=True)[1][strata]
+        for values in encoded:
+            if np.array_equal(values, values[firsts], equal_nan=True):
+                self.set_aside[self.variables.pop().name] = "constant within strata"
+            else:
+                yield values
 
     def _ordered(self, name: str, column: Quantities | Labels) -> Variable | None:
         """Return a category whose levels have an order, unless --categorical takes it away."""

@@ -89,7 +89,7 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         kept[response.usable] = predictors.drop_incomplete()
         response.check(kept, f"{frame.source}, with --drop-missing,")
     response = response.take(kept)
-    x = predictors.matrix(space)
+    x = predictors.matrix(space, response.strata)
     variables, set_aside = predictors.variables, predictors.set_aside
     names = tuple(variable.name for variable in variables)
     _check_candidates([each.column for each in variables], roles, set_aside, frame.source)

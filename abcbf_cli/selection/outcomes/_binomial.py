@@ -10,7 +10,7 @@ from abcbf_cli.arrays import Floats
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.intervals import summarise
 from abcbf_cli.selection.outcomes.binary import logistic
-from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Question
+from abcbf_cli.selection.outcomes.contract import Draws, Likelihood, Outcome, Parameters, Question
 
 _MOMENT_ROUNDS = 10
 
@@ -19,13 +19,24 @@ class QuasiBinomial(Likelihood):
     def __init__(self, successes: Floats, trials: Floats, weights: Floats) -> None:
         self._shares, self._trials, self._weights = successes / trials, trials, weights
         self.start = np.log([(weights @ successes + 0.5) / (weights @ (trials - successes) + 0.5)])
+        self._rho = 0.0
 
     def slopes(self, scores: Floats, which: int) -> tuple[Floats, Floats]:
-        gradient, information, _ = self.working(scores)
+        gradient, information, _ = self._given(scores, self._rho)
         return gradient[0], information[0]
 
     def working(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
-        chances, inflation = logistic(scores), self.correlation(scores[0]) * (self._trials - 1)
+        return self._given(scores, self.correlation(scores[0]))
+
+    def redraw(self, scores: Floats, random: np.random.Generator) -> Parameters:
+        self._rho = self.correlation(scores[0])
+        return {"correlation": self._rho}
+
+    def resume(self, parameters: Parameters) -> None:
+        self._rho = float(parameters["correlation"])
+
+    def _given(self, scores: Floats, rho: float) -> tuple[Floats, Floats, Floats]:
+        chances, inflation = logistic(scores), rho * (self._trials - 1)
         worth = self._weights * self._trials / (1 + inflation)
         deviances = _deviances(self._shares, chances[0])[np.newaxis]
         return worth * (self._shares - chances), worth * chances * (1 - chances), worth * deviances
