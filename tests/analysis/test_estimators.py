@@ -207,3 +207,47 @@ def test_a_wrong_parameter_is_named(frame, wrong):
 def test_importing_the_package_loads_no_library():
     code = "import sys, abcbf_cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_dates_durations_and_text_do_not_spoil_a_pipeline(library):
+    random = np.random.default_rng(0)
+    days, hours = random.integers(0, 900, (2, 200))
+    table = pd.DataFrame({"a": random.normal(size=200), "text": random.choice(["u", "v"], 200)})
+    table["when"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D")
+    table["wait"] = pd.to_timedelta(hours, "h")
+    noise, a = random.normal(size=200) / 10, table["a"].to_numpy()
+    features = table if library == "pandas" else pytest.importorskip("polars").from_pandas(table)
+    for y in (a + noise, a + days / 300 + hours / 300 + noise):
+        pipeline = make_pipeline(ABCForestSelector(), Ridge()).fit(features, y)
+        assert pipeline.score(features, y) > 0.95
+    for output in ("pandas", library):
+        chosen = pipeline[0].set_output(transform=output).transform(features)
+        chosen = chosen if output == "pandas" else chosen.to_pandas()
+        assert [kind.kind for kind in chosen[["a", "when", "wait"]].dtypes] == ["f", "M", "m"]
+
+
+def test_the_estimators_take_the_designs():
+    random = np.random.default_rng(2)
+    x, levels = random.normal(size=(400, 3)), ["low", "mid", "high"]
+    codes = np.searchsorted([-1, 1], 2 * x[:, 0] + random.logistic(size=400))
+    y = pd.Series(pd.Categorical.from_codes(codes, levels, ordered=True))
+    assert ABCForestSelector().fit(x, y).outcome_ == "ordinal"
+    classifier = ABCForestClassifier().fit(x, y)
+    assert classifier.outcome_ == "ordinal"
+    assert classifier.predict(np.array([[-2.0, 0, 0], [0, 0, 0], [2, 0, 0]])).tolist() == levels
+
+    successes = random.binomial(20, 1 / (1 + np.exp(-x[:, 1])))
+    shares = ABCForestRegressor().fit(x, successes, trials=np.full(400, 20)).predict(x)
+    assert np.abs(shares - 1 / (1 + np.exp(-x[:, 1]))).mean() < 0.03
+
+    groups = pd.DataFrame({"rater": np.arange(400) % 10, "item": np.arange(400) // 10})
+    mean = x[:, 0] + random.normal(size=10)[groups.rater] + random.normal(size=40)[groups.item]
+    regressor = ABCForestRegressor().fit(x, mean + random.normal(size=400) / 4, groups=groups)
+    assert np.std(regressor.predict(x, groups=groups) - mean) < 0.2
+
+    cells, counts = np.array([[0.0], [0], [1], [1]]), [900, 100, 400, 600]
+    classifier = ABCForestClassifier().fit(cells, [0, 1, 0, 1], sample_weight=counts)
+    assert classifier.predict_proba(cells[1:3])[:, 1] == pytest.approx([0.1, 0.6], abs=0.02)
+    with pytest.warns(AbcbfWarning, match="survey_weight"):
+        ABCForestSelector().fit(x, mean, sample_weight=np.full(400, 1 / 400))

@@ -1,4 +1,4 @@
-"""The mixed model against dense algebra, and answers on both sides of the likelihood's thresholds."""
+"""The mixed model against dense algebra, and answers on both sides of each threshold."""
 
 from dataclasses import replace
 
