@@ -73,7 +73,7 @@ def chosen_columns(table: Any, places: Ints, output: str) -> Any:
     days = chosen.set_axis(range(len(places)), axis=1)
     for place, cells in enumerate(as_frame(chosen).columns.values()):
         if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
-            days[place] = (cells - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+            days[place] = (pd.DatetimeIndex(cells) - pd.Timestamp(0)) / pd.Timedelta(days=1)
         elif days[place].dtype.kind == "m":
             days[place] = days[place] / pd.Timedelta(days=1)
     numeric = all(kind.kind in "biuf" for kind in days.dtypes)

@@ -140,6 +140,9 @@ def direction(selection: Selection, place: int) -> str:
     level = "higher" if way == "rises" else "lower"
     if variable.tick:
         return f"{what} is {level} where {variable.name} is present"
+    if len(variable.levels) > 2:
+        lowest, *_, highest = variable.levels
+        return f"{what} {way} with {variable.name}, from {lowest} to {highest}"
     if variable.levels:
         first, second = (*variable.levels, "(rare levels)")[:2]
         return f"{what} is {level} where {variable.name} is {second} and not {first}"

@@ -81,7 +81,7 @@ class Recipe(Response, Source):
         categorical = self._coarsen(x, true, coding) if self.levels else ()
         hidden: Bools = hiding.random(x.shape) < self.missing
         if self.weights != "none":
-            x, hidden = (np.repeat(each, _REPEATS, axis=0) for each in (x, hidden))
+            x, hidden = x.repeat(_REPEATS, axis=0), hidden.repeat(_REPEATS, axis=0)
         read = x[:, true]
         if self.gaps == "median":
             read = np.where(hidden[:, true], np.median(read, axis=0), read)
