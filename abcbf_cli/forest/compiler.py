@@ -120,6 +120,8 @@ def _entry(function: Callable[..., Any], **options: Any) -> Any:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
+        if (missing := function.__code__.co_argcount - len(arguments)) > 0:
+            arguments += (function.__defaults__ or ())[-missing:]
         words: list[int] = []
         form = machine.flatten(arguments, words)
         if form not in kernels:

@@ -31,6 +31,7 @@ from abcbf_cli.selection.calibrated.kernel.loop import run_chain
 
 MOST_TERMS = 500
 MOST_PLACES = 1500
+_UNINFORMED = 0.2
 
 
 class Target(NamedTuple):
@@ -73,7 +74,7 @@ def _blank_target() -> Target:
     """Return a target with no columns, whose arrays have the types that the kernel is built for."""
 
     def blank(kind: type[np.generic], dimensions: int = 1) -> Any:
-        return np.zeros((1,) * dimensions, kind)
+        return np.ones((1,) * dimensions, kind)
 
     byte, single, double, integer = np.uint8, np.float32, np.float64, np.int64
     vector, table, singles = blank(double), blank(double, 2), blank(single, 2)
@@ -97,6 +98,21 @@ def _as_blank(target: Target) -> Target:
     return cast(Target, convert(target, _blank_target()))
 
 
+def _proposal(prior: Prior, guide: Guide) -> Prior:
+    """Return the prior with the shares of shapes and sizes that new terms are drawn from.
+
+    Those follow the terms of earlier draws, as one table's effects tend to be alike. A part stays
+    with the prior's shares, so that an effect unlike all the others is still found.
+    """
+
+    def shares(expected: Floats, seen: Floats) -> Floats:
+        likely = seen[: len(expected)] + prior.concentration * expected
+        return np.asarray((1 - _UNINFORMED) * likely / likely.sum() + _UNINFORMED * expected)
+
+    shapes, sizes = map(shares, (prior.shapes, prior.size_shares), guide.kinds)
+    return prior._replace(shapes=shapes, size_shares=sizes)
+
+
 def _load_kernel() -> None:
     Chain(_blank_target(), 0).sample(plain_model(np.arange(0)), 0, 0)
 
@@ -111,6 +127,7 @@ class Chain:
 
     def __init__(self, target: Target, seed: int, most_terms: int = MOST_TERMS) -> None:
         self._target, self._most_terms = _as_blank(target), most_terms
+        self._proposal = _proposal(self._target.prior, self._target.guide)
         self._state = allocate(target.parts, target.sums, MOST_PLACES)
         self._model = empty_model(most_terms)
         self._model.chain["random"] = seed
@@ -129,18 +146,20 @@ class Chain:
             np.empty((draws * self._most_terms, TERM), np.int32),
             np.zeros(draws + 1, np.int64),
         )
-        run_chain(self._model, self._state, *self._target, start, steps, drawn, ends)
+        run_chain(
+            self._model, self._state, *self._target, start, steps, drawn, ends, self._proposal
+        )
         return np.split(drawn[: ends[-1]].copy(), ends[1:-1])
 
     def fit(self, model: Ints) -> Fit:
         self.sample(model, 0, 0)
         state, parts = self._state, self._target.parts
         width = int(self._model.chain["width"][0])
-        swept, scales = state.swept[:, :width, :width], np.outer(parts.units, state.scales[1:width])
+        lower = np.tril(state.swept[:, :width, :width])
+        swept = lower + np.tril(lower, -1).mT
         variances = np.where(parts.freedom > 0, swept[:, 0, 0] / np.maximum(parts.freedom, 1), 1)
-        spread = scales * np.sqrt(variances)[:, np.newaxis]
         return Fit(
             state.features[1:width].copy(),
-            swept[:, 0, 1:] * scales,
-            -swept[:, 1:, 1:] * spread[:, np.newaxis] * spread[:, :, np.newaxis],
+            swept[:, 0, 1:].copy(),
+            -swept[:, 1:, 1:] * variances[:, np.newaxis, np.newaxis],
         )

@@ -14,8 +14,10 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     FEATURE,
     FORMS,
     LINE,
+    MOST_KINDS,
     NONE,
     SHAPE,
+    SIZE,
     Guide,
     feature_keys,
     keyed_features,
@@ -62,7 +64,15 @@ def plan(
         main_keys(candidates, wanted, int(needed.sum()), len(survey.rows)),
         lines[lines >= 0] + 1,
     ]
-    return make_guide(candidates, chances * ~forced + 1e-12, hint_keys), np.concatenate(keys)
+    way = make_guide(candidates, chances * ~forced + 1e-12, hint_keys)
+    return way._replace(kinds=_kinds(models)), np.concatenate(keys)
+
+
+def _kinds(models: Sequence[Ints]) -> Floats:
+    """Return the mean number of terms of each shape, and of each size."""
+    terms = np.concatenate(models)
+    kinds = terms[terms[:, SHAPE] != EXTRA, SHAPE], terms[:, SIZE]
+    return np.array([np.bincount(each, minlength=MOST_KINDS) for each in kinds]) / len(models)
 
 
 def uses(models: Sequence[Ints], count: int) -> Floats:

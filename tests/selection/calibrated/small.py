@@ -30,6 +30,7 @@ def target_of(candidates, regressions, prior, hints, summed=(), is_open=True):
     """The guide is lopsided on purpose. Only the first column's main features are summed."""
     count = len(candidates.columns)
     way = guide.make_guide(candidates, 0.4 ** np.arange(count), np.unique(feature_keys(hints)))
+    way = way._replace(kinds=np.array([[0, 3, 1, 0, 0, 0, 0], [1, 4, 0, 0, 0, 0, 0]]))
     keys = guide.main_keys(candidates, np.arange(1 if is_open else count), 0)
     keys = np.append(keys, feature_keys(np.array(summed, int).reshape(-1, 3)))
     sums = gather_sums(candidates.basis, regressions, keys, is_open, THREADS)

@@ -1,6 +1,7 @@
 """The chain against exact enumeration, and against simulation from its own prior."""
 
 import itertools
+import math
 from collections import Counter
 
 import numpy as np
@@ -198,3 +199,28 @@ def test_the_kernel_that_is_compiled_ahead_is_the_one_that_a_run_calls(monkeypat
     chain = Chain(small.target_of(small.candidates_of(x), regressions, prior, hints), 1)
     chain.sample(plain_model(np.arange(1)), 2, 3)
     assert len(forms) == 1
+
+
+def test_a_large_state_is_still_exact_after_many_moves():
+    """Updates in place, across many tiles of the matrix, against a fit made from nothing."""
+    random = np.random.default_rng(6)
+    x = random.normal(size=(200, 25)) + random.normal(size=(200, 1))
+    y = np.sin(2 * x[:, :15]).sum(axis=1) / 2 + x[:, 0] * x[:, 1] + random.normal(size=200)
+    candidates, prior = small.candidates_of(x), model_prior(25, np.zeros(25, bool))
+    regressions = Regressions.of(y[None], np.ones((1, 200)), True, np.array([0, 200]), np.ones(1))
+    chain = Chain(small.target_of(candidates, regressions, prior, np.array([[0, FORMS, NONE]])), 1)
+    [model] = chain.sample(plain_model(np.arange(25)), 1, 30_000)
+    assert min(accepted for _, accepted in chain.moves.values()) > 0
+    width = chain._model.chain["width"][0]
+    assert width > 30
+    design = np.vstack([small.design(candidates.basis, prior, term) for term in model])
+    design -= design.mean(axis=1, keepdims=True)
+    y -= y.mean()
+    squares = y @ np.linalg.solve(design.T @ design + np.eye(200), y) + NOISE_FLOOR * y @ y
+    assert chain._state.swept[0, 0, 0] == pytest.approx(squares, rel=1e-5)
+    mains, extras = (
+        list(map(tuple, model[(model[:, 0] == EXTRA) == is_extra])) for is_extra in (False, True)
+    )
+    orders = np.prod([math.factorial(copies) for copies in Counter(extras).values()])
+    expected = np.log(small.prior_chance(prior, mains, extras) * orders)
+    assert chain._model.chain["log_prior"][0] == pytest.approx(expected)

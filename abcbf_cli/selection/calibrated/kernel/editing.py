@@ -14,6 +14,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     EXTRA,
     FEATURE,
     FORMS,
+    MOST_KINDS,
     NONE,
     SHAPE,
     SIZE,
@@ -36,22 +37,23 @@ def is_among(term: Ints, forced: Bytes, which: int) -> bool:
     return which >= MAINS or (which == JUDGED and not forced[term[FEATURE] // FORMS])
 
 
-@subroutine
+@inlined
 def count_terms(model: Model, forced: Bytes, which: int) -> int:
-    count = 0
-    for place in range(model.chain[0].terms):
-        count += is_among(model.terms[place], forced, which)
-    return count
+    chain = model.chain[0]
+    mains = int(chain.counts[0, MOST_KINDS])
+    return int((chain.terms - mains, chain.judged, mains, chain.terms)[which])
 
 
 @subroutine
 def choose_term(model: Model, forced: Bytes, which: int) -> int:
-    left = below(model.chain[0], count_terms(model, forced, which))
-    for place in range(model.chain[0].terms):
-        left -= is_among(model.terms[place], forced, which)
-        if left < 0:
+    """Return one of some terms at random, or NONE if there are none."""
+    chain = model.chain[0]
+    if count_terms(model, forced, which) == 0:
+        return NONE
+    while True:
+        place = below(chain, chain.terms)
+        if is_among(model.terms[place], forced, which):
             return place
-    return NONE
 
 
 @inlined
@@ -62,13 +64,17 @@ def holds(term: Ints, column: int) -> bool:
     return found
 
 
-@subroutine
+@inlined
 def uses(model: Model, column: int) -> int:
     """Count the terms that a column is in: 0 if it is not in the model, else 1 and its extras."""
-    count = 0
-    for place in range(model.chain[0].terms):
-        count += holds(model.terms[place], column)
-    return count
+    return int(model.uses[column])
+
+
+@inlined
+def _drop_term(model: Model, place: int) -> None:
+    chain = model.chain[0]
+    model.terms[place, DROPPED], model.dropped[chain.dropped] = 1, place
+    chain.dropped += 1
 
 
 @subroutine
@@ -130,7 +136,7 @@ def append_main(model: Model, prior: Prior, column: int) -> float:
 def replace_term(model: Model, old: int) -> int:
     """Drop a term and append a copy of it, to be changed."""
     new = append_term(model)
-    model.terms[old, DROPPED] = 1
+    _drop_term(model, old)
     for field in range(TERM):
         model.terms[new, field] = model.terms[old, field]
     return new

@@ -7,6 +7,7 @@ from abcbf_cli.selection.calibrated.kernel.editing import (
     EXTRAS,
     JUDGED,
     MAINS,
+    _drop_term,
     append_main,
     append_term,
     chance_of,
@@ -25,7 +26,6 @@ from abcbf_cli.selection.calibrated.kernel.features import place_of
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CUTS,
     DEGREES,
-    DROPPED,
     FACTOR_BITS,
     FEATURE,
     FORMS,
@@ -78,7 +78,7 @@ def remove_extra(model: Model, prior: Prior) -> float:
     place = choose_term(model, prior.forced, EXTRAS)
     if place == NONE:
         return 0.0
-    model.terms[place, DROPPED] = 1
+    _drop_term(model, place)
     return count_terms(model, prior.forced, EXTRAS) * _extra_chance(
         model, prior, model.terms[place]
     )
@@ -139,7 +139,7 @@ def remove_hinted(model: Model, prior: Prior, guide: Guide) -> float:
     hint = place_of(guide.hint_keys, term[FEATURE:TERM])
     if hint == NONE:
         return 0.0
-    model.terms[old, DROPPED] = 1
+    _drop_term(model, old)
     ratio = (
         count_terms(model, prior.forced, EXTRAS)
         * chance_of(guide.hints, hint)
@@ -154,6 +154,6 @@ def remove_hinted(model: Model, prior: Prior, guide: Guide) -> float:
         ):
             ratio *= 2
             if uniform(chain) < 0.5:
-                model.terms[place, DROPPED] = 1
+                _drop_term(model, place)
                 ratio *= kind_chance(prior, model.terms[place])
     return ratio

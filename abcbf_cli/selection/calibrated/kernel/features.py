@@ -7,6 +7,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.forest.compiler import entry, inlined, subroutine
+from abcbf_cli.selection.calibrated.kernel._algebra import add, add_product, broadcast, load, total
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CODES,
     CUTS,
@@ -17,20 +18,30 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     NONE,
     RAW,
     STEPS,
+    VECTOR,
     VEES,
     Basis,
     Parts,
 )
 
 vectorised = subroutine(fastmath={"reassoc", "contract"})
+"""Not used: sums are written out in vectors, so that the compiler cannot reorder them."""
 
 
-@vectorised
+@subroutine
 def dot(left: Floats, right: Floats) -> Any:
-    total = np.float32(0)
-    for place in range(len(left)):
-        total += left[place] * right[place]
-    return total
+    """Return the inner product of single-precision arrays, over the length of the first."""
+    whole = len(left) & -VECTOR
+    sum0 = sum1 = sum2 = sum3 = broadcast(np.float32(0))
+    for at in range(0, whole, VECTOR):
+        sum0 = add_product(sum0, load(left, at), load(right, at))
+        sum1 = add_product(sum1, load(left, at + 8), load(right, at + 8))
+        sum2 = add_product(sum2, load(left, at + 16), load(right, at + 16))
+        sum3 = add_product(sum3, load(left, at + 24), load(right, at + 24))
+    result = total(add(add(sum0, sum1), add(sum2, sum3)))
+    for at in range(whole, len(left)):
+        result += left[at] * right[at]
+    return result
 
 
 @inlined
@@ -59,14 +70,16 @@ def place_of(keys: Ints, feature: Ints) -> int:
     return place if len(keys) > 0 and keys[place] == key else NONE
 
 
-@vectorised
+@inlined
 def _standardise(table: Floats, shares: Floats) -> None:
-    mean = dot(table, shares)
-    variance = np.float32(1e-9)
+    mean, zero = dot(table, shares), broadcast(np.float32(0))
     for code in range(CODES):
         table[code] -= mean
-        variance += shares[code] * table[code] * table[code]
-    scale = np.float32(1 / math.sqrt(variance))
+    squares = zero
+    for code in range(0, CODES, 8):
+        values = load(table, code)
+        squares = add_product(squares, add_product(zero, values, values), load(shares, code))
+    scale = np.float32(1 / math.sqrt(total(squares) + 1e-9))
     for code in range(CODES):
         table[code] *= scale
 

@@ -6,6 +6,8 @@ shape, its size, and a feature. An *extra* term has that one feature. A column's
 its line, and stands for the line and the curves together.
 """
 
+import math
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -136,17 +138,31 @@ class Guide(NamedTuple):
     """Extra terms that are worth a try, rising."""
     hints: Floats
     """A cumulative distribution over them, from 0."""
+    kinds: Floats = np.zeros((2, MOST_KINDS))
+    """How many terms of each shape, and of each size, a typical model has."""
 
+
+_COUNTS = (np.float64, (4, MOST_KINDS + 1))
+"""The main terms by shape and by size, and the extra terms by size and by degree, with totals."""
 
 CHAIN = record(
     random=np.uint64,
     terms=np.int64,
-    added=np.int64,  # terms that the proposal appends
+    judged=np.int64,  # main terms of columns that are not forced
     width=np.int64,  # coefficients, and one for the response
-    wider=np.int64,  # the same, with those of the added terms
     log_prior=np.float64,
-    counts=(np.float64, (4, MOST_KINDS + 1)),  # room for the prior
-    move=np.int64,  # the kind of the pending proposal
+    term_prior=np.float64,  # the part of the log prior that is a sum over the terms
+    counts=_COUNTS,
+    # The pending proposal:
+    move=np.int64,  # its kind
+    added=np.int64,  # terms that it appends
+    dropped=np.int64,  # terms that it drops
+    changed=np.int64,  # places that it removes or gives another scale, and one for the response
+    wider=np.int64,  # the width, with the places that it adds
+    next_judged=np.int64,
+    next_term_prior=np.float64,
+    next_counts=_COUNTS,
+    # By kind of move, over the chain's life:
     proposed=(np.int64, len(MOVES)),
     accepted=(np.int64, len(MOVES)),
 )
@@ -158,14 +174,19 @@ class Model(NamedTuple):
     chain: Records
     terms: Ints
     """With a further field, which says whether the proposal drops the term."""
+    dropped: Ints = np.empty(0, np.int32)
+    """The terms that the proposal drops."""
+    uses: Ints = np.empty(0, np.int32)
+    """Per column, the number of terms that it is in."""
 
 
 class State(NamedTuple):
     """A model's coefficients, each at a *place*, and room to work."""
 
     swept: Floats
-    """Parts by places by places: see `marginal`."""
+    """Parts by places by places: see `marginal`. Only the lower triangle is kept up to date."""
     owners: Ints
+    """Per place, its term."""
     features: Ints
     scales: Floats
     """Per place, the prior standard deviation of its coefficient."""
@@ -177,31 +198,55 @@ class State(NamedTuple):
     cross: Floats
     local: Floats
     pivots: Ints
+    """The response's place, then those that the proposal changes, then those that it adds."""
     table: Floats
     values: Floats
+    next_owners: Ints = np.empty(0, np.int32)
+    next_scales: Floats = np.empty(0)
+    """Per changed pivot, its term and its scale after the proposal; a scale of 0 removes it."""
+    pivot_values: Floats = np.empty((0, 0))
+    """Parts by pivots: what each sweep divides by."""
+    panel: Floats = np.empty((0, 0, 0))
+    """Parts by pivots by places: the pivots' rows of the swept matrix."""
+    factors: Floats = np.empty((0, 0))
 
 
 def empty_model(most_terms: int) -> Model:
-    return Model(np.zeros(1, CHAIN), np.zeros((2 * most_terms + DEGREES + 1, TERM + 1), np.int32))
+    terms = np.zeros((2 * most_terms + DEGREES + 1, TERM + 1), np.int32)
+    dropped, uses = np.zeros(len(terms), np.int32), np.zeros(MOST_COLUMNS, np.int32)
+    return Model(np.zeros(1, CHAIN), terms, dropped, uses)
 
 
 def allocate(parts: Parts, sums: Sums, most_places: int) -> State:
     """Pages that a small model never touches take no memory."""
     count, _, rows = sums.cells.shape
+    side = -(-most_places // 8) * 8
     return State(
-        swept=np.empty((count, most_places, most_places)),
+        swept=_zeros(count, side, side),
         owners=np.zeros(most_places, np.int32),
         features=np.zeros((most_places, DEGREES), np.int32),
         scales=np.ones(most_places),
         sources=np.zeros(most_places, np.int32),
         slots=np.arange(most_places, dtype=np.int32),
-        cells=np.zeros((count, most_places, rows), np.float32),
+        cells=_zeros(count, most_places, rows, kind=np.float32),
         cross=np.empty(most_places),
-        local=np.empty(most_places**2),
+        local=_zeros(most_places**2),
         pivots=np.zeros(most_places, np.int32),
         table=np.zeros(CODES, np.float32),
         values=np.zeros(rows and parts.weights.shape[1], np.float32),
+        next_owners=np.zeros(most_places, np.int32),
+        next_scales=np.zeros(most_places),
+        pivot_values=np.zeros((count, most_places)),
+        panel=_zeros(count, most_places, side),
+        factors=_zeros(most_places, side),
     )
+
+
+def _zeros(*shape: int, kind: type[np.floating] = np.float64) -> Floats:
+    """Map zeros from the system. NumPy's would be neither aligned, nor in small pages."""
+    count = math.prod(shape)
+    memory = mmap.mmap(-1, max(count * np.dtype(kind).itemsize, 1), access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, kind, count).reshape(shape)
 
 
 def feature_keys(features: Ints) -> Ints:

@@ -1,17 +1,30 @@
 """The marginal likelihood of a model, with its coefficients and the noise integrated out.
 
-With F the features times their prior standard deviations, A = F'F + I and b = F'y, it is
-|A|^(-1/2) g(y'y - b'A^(-1) b), where g(s) is exp(-s / 2) if the variance is 1, and s^(-freedom / 2)
-if it is unknown. The state keeps [[y'y, b'], [b, A]] swept on A (Goodnight, 1979), so its first row
-has that sum of squares and the posterior mean, and the rest is minus the inverse of A. Sweeping a
-further place adds it to the model, and sweeping one again removes it; the pivots multiply to the
-ratio of the determinants. So a proposal is judged on the few places that it touches.
+With F the features, D the diagonal matrix of their coefficients' prior precisions, A = F'F + D and
+b = F'y, it is (|D| / |A|)^(1/2) g(y'y - b'A^(-1) b), where g(s) is exp(-s / 2) if the variance is
+1, and s^(-freedom / 2) if it is unknown. The state keeps [[y'y, b'], [b, A]] swept on A (Goodnight,
+1979), so its first column has that sum of squares and the posterior mean, and the rest is minus the
+inverse of A.
+
+Sweeping a further place adds it to the model, and sweeping one again removes it. Adding d to a
+place's precision is the same step with 1 / d taken off the pivot (Sherman and Morrison's formula).
+The pivots multiply to the ratio of the determinants, so a proposal is judged on the few places
+that it touches. Only a new place, and an accepted proposal, cost a pass over the whole matrix.
 """
 
 import math
+from typing import Any
 
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Ints
 from abcbf_cli.forest.compiler import inlined, subroutine
+from abcbf_cli.selection.calibrated.kernel._algebra import (
+    add_multiple,
+    add_outer,
+    entry_of,
+    inner,
+    multiply,
+    padded,
+)
 from abcbf_cli.selection.calibrated.kernel.features import (
     dot,
     fill_rows,
@@ -25,6 +38,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     EXTRA,
     FEATURE,
     FORMS,
+    MOST_KINDS,
     NONE,
     SHAPE,
     SIZE,
@@ -42,39 +56,51 @@ NOISE_FLOOR = 1e-4
 """This share of the response's sum of squares counts as noise, which rounding cannot undercut."""
 
 
-@inlined(fastmath={"contract"})
-def _subtract(target: Floats, times: float, source: Floats) -> None:
-    for place in range(len(target)):
-        target[place] -= times * source[place]
-
-
-@inlined(fastmath={"contract"})
-def _subtract_rows(target: Floats, times: Floats, rows: Floats) -> None:
-    """Subtract multiples of all rows but the first, four at a time."""
-    whole = len(target) - (len(target) - 1) % 4
-    for row in range(1, whole, 4):
-        first, second, third, fourth = rows[row], rows[row + 1], rows[row + 2], rows[row + 3]
-        a, b, c, d = times[row], times[row + 1], times[row + 2], times[row + 3]
-        for at in range(len(target)):
-            target[at] -= a * first[at] + b * second[at] + c * third[at] + d * fourth[at]
-    for row in range(whole, len(target)):
-        _subtract(target, times[row], rows[row])
-
-
 @inlined
 def clear(model: Model, state: State, sums: Sums) -> None:
     """Make the model empty."""
     chain = model.chain[0]
-    chain.terms, chain.added, chain.width = 0, 0, 1
+    chain.terms, chain.added, chain.dropped, chain.judged, chain.width = 0, 0, 0, 0, 1
+    chain.term_prior = 0
+    for urn in range(len(chain.counts)):
+        for kind in range(MOST_KINDS + 1):
+            chain.counts[urn, kind] = 0
+    for column in range(len(model.uses)):
+        model.uses[column] = 0
     for part in range(len(state.swept)):
         state.swept[part, 0, 0] = sums.products[part, 0, 0] * (1 + NOISE_FLOOR)
 
 
 @inlined
+def _give_place(chain: Any, state: State, owner: int, term: Ints, form: int, scale: float) -> bool:
+    """Give a coefficient the place of a dropped one with the same feature, or else a new place."""
+    first, second, third = term[FEATURE] + form, term[FEATURE + 1], term[FEATURE + 2]
+    for pivot in range(1, chain.changed):
+        old = state.features[state.pivots[pivot]]
+        is_same = (old[0] == first) & (old[1] == second) & (old[2] == third)
+        if is_same and state.next_scales[pivot] == 0:
+            state.next_owners[pivot], state.next_scales[pivot] = owner, scale
+            return True
+    place = chain.wider
+    if place == len(state.owners):
+        return False
+    new = state.features[place]
+    new[0], new[1], new[2] = first, second, third
+    state.owners[place], state.scales[place] = owner, scale
+    state.pivots[chain.changed + place - chain.width] = place
+    chain.wider += 1
+    return True
+
+
+@inlined
 def _lay_out(model: Model, state: State, basis: Basis, prior: Prior) -> bool:
-    """Give places to the added terms' coefficients, and say whether there is room."""
-    chain = model.chain[0]
-    place = chain.width
+    """List the places that the proposal touches in `pivots`, and say whether there is room."""
+    chain, changed = model.chain[0], 1
+    for place in range(1, chain.width if chain.dropped else 0):
+        if model.terms[state.owners[place], DROPPED]:
+            state.pivots[changed], state.next_scales[changed] = place, 0
+            changed += 1
+    chain.changed, chain.wider = changed, chain.width
     for owner in range(chain.terms, chain.terms + chain.added):
         term = model.terms[owner]
         line, leading, others, curves = 1.0, 0.0, 0.0, 0
@@ -85,19 +111,11 @@ def _lay_out(model: Model, state: State, basis: Basis, prior: Prior) -> bool:
                 line, leading, others = 0.0, 1.0, 1.0
             elif curves > 0:
                 line, leading, others = mix[0], mix[1], mix[2]
-        for form in range(1 + curves):
-            share = others if form > 1 else leading if form else line
-            if share == 0:
-                continue
-            if place == len(state.owners):
+        for curve in range(1 + curves):
+            scale = prior.sizes[term[SIZE]] * (others if curve > 1 else leading if curve else line)
+            form = CURVES - 1 + curve if curve else 0
+            if scale > 0 and not _give_place(chain, state, owner, term, form, scale):
                 return False
-            for factor in range(DEGREES):
-                state.features[place, factor] = term[FEATURE + factor]
-            state.features[place, 0] += CURVES - 1 + form if form else 0
-            state.scales[place] = prior.sizes[term[SIZE]] * share
-            state.owners[place] = owner
-            place += 1
-    chain.wider = place
     return True
 
 
@@ -116,52 +134,52 @@ def _locate(model: Model, state: State, basis: Basis, parts: Parts, sums: Sums) 
                 whiten(parts, part, 0, parts.block_edges.shape[1] - 1, state.values, cells)
                 for each in range(sums.directions.shape[1]):
                     direction = sums.directions[part, each]
-                    _subtract(cells, dot(direction, cells), direction)
+                    length = dot(direction, cells)
+                    for cell in range(len(cells)):
+                        cells[cell] -= length * direction[cell]
     return True
 
 
 @inlined
-def _border(model: Model, state: State, parts: Parts, sums: Sums, part: int) -> None:
-    """Give each added place its row of the swept matrix, up to the diagonal."""
-    chain, swept, cross = model.chain[0], state.swept[part], state.cross
-    width, unit, count = (
-        chain.width,
-        parts.units[part],
-        -(-parts.block_edges[part, -1] // VECTOR) * VECTOR,
-    )
+def _product(state: State, sums: Sums, part: int, new: int, old: int, cells: int) -> float:
+    """Return the inner product of the features at two places."""
+    source, other = state.sources[new], state.sources[old]
+    if source != NONE and other != NONE:
+        return float(sums.products[part, source, other])
     computed, kept = state.cells[part], sums.cells[part]
-    for new in range(width, chain.wider):
-        source = state.sources[new]
-        own = computed[state.slots[new], :count] if source == NONE else kept[source, :count]
+    own = computed[state.slots[new]] if source == NONE else kept[source]
+    return float(dot(own[:cells], computed[state.slots[old]] if other == NONE else kept[other]))
+
+
+@subroutine
+def _border(chain: Any, state: State, parts: Parts, sums: Sums, part: int) -> None:
+    """Put each added place's row of the swept matrix in the panel, up to the diagonal."""
+    width, offset, factors, panel = chain.width, chain.changed, state.factors, state.panel[part]
+    added = range(offset, offset + chain.wider - width)
+    cells = -(-parts.block_edges[part, -1] // VECTOR) * VECTOR
+    # The panel takes the products with the old places, and `local` keeps the others meanwhile.
+    kept = 0
+    for pivot in added:
+        new = state.pivots[pivot]
+        for old in range(padded(width)):
+            factors[pivot, old] = 0
         for old in range(new + 1):
-            if state.sources[old] == NONE:
-                product = dot(own, computed[state.slots[old]])
-            elif source == NONE:
-                product = dot(own, kept[state.sources[old]])
+            product = _product(state, sums, part, new, old, cells)
+            if 0 < old < width:
+                factors[pivot, old] = -product
             else:
-                product = sums.products[part, state.sources[old], source]
-            cross[old] = (
-                product * unit * state.scales[new] * (unit * state.scales[old] if old else 1)
-            )
-        row = swept[new, :width]
-        for old in range(width):
-            row[old] = 0
-        row[0] = cross[0]
-        _subtract_rows(row, cross, swept)
-        cross[new] += 1
-        for other in range(width, new + 1):
-            swept[new, other] = cross[other] - dot(cross[1:width], swept[other, 1:])
-
-
-@inlined
-def _touched(model: Model, state: State) -> int:
-    """List the response, the dropped places and the added ones in `pivots`; return how many."""
-    chain, count = model.chain[0], 1
-    for place in range(1, chain.wider):
-        if place >= chain.width or model.terms[state.owners[place], DROPPED]:
-            state.pivots[count] = place
-            count += 1
-    return count
+                state.local[kept] = product
+                kept += 1
+        state.local[kept - 1] += 1 / (parts.units[part] * state.scales[new]) ** 2
+    multiply(state.swept[part], width, factors, panel, added)
+    kept = 0
+    for pivot in added:
+        panel[pivot, 0] += state.local[kept]
+        for other in range(offset, pivot + 1):
+            kept += 1
+            explained = inner(factors, pivot, panel, other, width)
+            panel[pivot, width + other - offset] = state.local[kept] + explained
+        kept += 1
 
 
 @subroutine
@@ -171,20 +189,32 @@ def log_ratio(
     """Return the log Bayes factor of the pending proposal; minus infinity if it cannot be had."""
     if not (_lay_out(model, state, basis, prior) and _locate(model, state, basis, parts, sums)):
         return -math.inf
-    count, local, pivots, total = _touched(model, state), state.local, state.pivots, 0.0
+    chain, local, pivots, total = model.chain[0], state.local, state.pivots, 0.0
+    count = chain.changed + chain.wider - chain.width
     for part in range(len(state.swept)):
-        _border(model, state, parts, sums, part)
-        swept = state.swept[part]
+        if chain.wider > chain.width:
+            _border(chain, state, parts, sums, part)
+        swept, unit = state.swept[part], parts.units[part]
         for row in range(count):
+            own = swept[pivots[row]] if row < chain.changed else state.panel[part, row]
             for column in range(row + 1):
-                local[row * count + column] = swept[pivots[row], pivots[column]]
+                local[row * count + column] = own[pivots[column]]
         for last in range(count - 1, 0, -1):
-            pivot, others = local[last * count + last], local[last * count :]
-            total -= 0.5 * math.log(pivot if pivots[last] >= model.chain[0].width else -pivot)
+            pivot, variance = local[last * count + last], (unit * state.scales[pivots[last]]) ** 2
+            if last < chain.changed:
+                after = (unit * state.next_scales[last]) ** 2
+                if after == variance:  # the place only goes to another term
+                    state.pivot_values[part, last] = math.inf
+                    continue
+                pivot -= variance * after / (variance - after)
+                total -= 0.5 * math.log(pivot * (after - variance) / variance**2)
+            else:
+                total -= 0.5 * math.log(pivot * variance)
+            state.pivot_values[part, last] = pivot
             for row in range(last):
-                times = others[row] / pivot
+                times = local[last * count + row] / pivot
                 for column in range(row + 1):
-                    local[row * count + column] -= times * others[column]
+                    local[row * count + column] -= times * local[last * count + column]
         if parts.freedom[part] > 0:
             total -= 0.5 * parts.freedom[part] * math.log(local[0] / swept[0, 0])
         else:
@@ -193,16 +223,33 @@ def log_ratio(
 
 
 @subroutine
-def _sweep(swept: Floats, width: int, place: int, room: Floats) -> None:
-    """Sweep one place. Its own row and column are right only if that adds it to the model."""
-    pivot = swept[place, place]
-    for other in range(width):
-        room[other] = swept[place, other] / math.sqrt(abs(pivot))
-    for other in range(width):
-        _subtract(swept[other, :width], room[other] if pivot > 0 else -room[other], room)
-    for other in range(width):
-        swept[place, other] = swept[other, place] = room[other] / math.sqrt(abs(pivot))
-    swept[place, place] = -1 / pivot
+def _sweep(chain: Any, state: State, part: int) -> None:
+    """Sweep all the pivots, last first: in the panel, and then in one pass over the matrix.
+
+    A new place's row starts at zero, and gets its values from the -1 that stands for its pivot.
+    """
+    swept, panel, factors = state.swept[part], state.panel[part], state.factors
+    count, width = chain.changed + chain.wider - chain.width, padded(chain.wider)
+    for last in range(count - 1, 0, -1):
+        place, is_new = state.pivots[last], last >= chain.changed
+        known = place + 1 if is_new else chain.width
+        for other in range(known):
+            if is_new:
+                swept[place, other] = swept[other, place] = 0
+            else:
+                panel[last, other] = entry_of(swept, place, other)
+        for other in range(known, width):
+            panel[last, other] = 0
+        for earlier in range(last + 1, count):
+            add_multiple(panel, last, factors[earlier, place], earlier, width)
+            if is_new:
+                panel[earlier, place] = factors[earlier, place] = 0
+        if is_new:
+            panel[last, place] = -1
+        times = -1 / state.pivot_values[part, last]
+        for other in range(width):
+            factors[last, other] = times * panel[last, other]
+    add_outer(swept, width, factors, panel, range(1, count))
 
 
 @inlined
@@ -219,25 +266,34 @@ def _move_place(state: State, last: int, place: int) -> None:
         state.features[place, factor] = state.features[last, factor]
 
 
+@inlined
+def _note_uses(model: Model, owner: int, change: int) -> None:
+    for field in range(FEATURE, TERM):
+        if model.terms[owner, field] != NONE:
+            model.uses[model.terms[owner, field] // FORMS] += change
+
+
 @subroutine
 def accept(model: Model, state: State) -> None:
     """Carry out the proposal that `log_ratio` last judged."""
     chain = model.chain[0]
-    width, count = chain.wider, _touched(model, state)
     for part in range(len(state.swept)):
-        swept = state.swept[part]
-        for new in range(chain.width, width):
-            for other in range(new):
-                swept[other, new] = swept[new, other]
-        for touched in range(count - 1, 0, -1):
-            _sweep(swept, width, state.pivots[touched], state.cross)
-    for touched in range(count - 1, 0, -1):
-        if state.pivots[touched] < chain.width:
+        _sweep(chain, state, part)
+    width, terms = chain.wider, chain.terms + chain.added
+    for pivot in range(chain.changed - 1, 0, -1):
+        place = state.pivots[pivot]
+        state.owners[place], state.scales[place] = (
+            state.next_owners[pivot],
+            state.next_scales[pivot],
+        )
+        if state.scales[place] == 0:
             width -= 1
-            _move_place(state, width, state.pivots[touched])
-    terms = chain.terms + chain.added
+            _move_place(state, width, place)
+    for owner in range(chain.terms, terms):
+        _note_uses(model, owner, 1)
     for owner in range(chain.terms - 1, -1, -1):
         if model.terms[owner, DROPPED]:
+            _note_uses(model, owner, -1)
             terms -= 1
             model.terms[owner, DROPPED] = 0
             for field in range(TERM):
@@ -245,12 +301,12 @@ def accept(model: Model, state: State) -> None:
             for place in range(1, width):
                 if state.owners[place] == terms:
                     state.owners[place] = owner
-    chain.terms, chain.added, chain.width = terms, 0, width
+    chain.terms, chain.added, chain.dropped, chain.width = terms, 0, 0, width
 
 
 @inlined
 def reject(model: Model) -> None:
     chain = model.chain[0]
-    chain.added = 0
-    for owner in range(chain.terms):
-        model.terms[owner, DROPPED] = 0
+    for each in range(chain.dropped):
+        model.terms[model.dropped[each], DROPPED] = 0
+    chain.added = chain.dropped = 0

@@ -10,6 +10,7 @@ from abcbf_cli.forest.variates import below, uniform
 from abcbf_cli.selection.calibrated.kernel.editing import (
     ALL,
     JUDGED,
+    _drop_term,
     append_main,
     chance_of,
     choose_term,
@@ -31,7 +32,6 @@ from abcbf_cli.selection.calibrated.kernel.extra_moves import (
 )
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CUTS,
-    DROPPED,
     FEATURE,
     FORMS,
     MOVES,
@@ -62,10 +62,12 @@ def add_column(model: Model, prior: Prior, guide: Guide) -> float:
 @subroutine
 def remove_column(model: Model, prior: Prior, guide: Guide) -> float:
     place = choose_term(model, prior.forced, JUDGED)
-    column = model.terms[place, FEATURE] // FORMS
-    if place == NONE or uses(model, column) > 1:
+    if place == NONE:
         return 0.0
-    model.terms[place, DROPPED] = 1
+    column = model.terms[place, FEATURE] // FORMS
+    if uses(model, column) > 1:
+        return 0.0
+    _drop_term(model, place)
     kind = kind_chance(prior, model.terms[place])
     return count_terms(model, prior.forced, JUDGED) * chance_of(guide.columns, column) * kind
 
