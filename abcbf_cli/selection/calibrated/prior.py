@@ -15,9 +15,9 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
 
 SIZES = {0.12: 0.25, 0.3: 0.35, 0.75: 0.25, 2.0: 0.1, 5.0: 0.05}
 """A term's standard deviation, in units of the noise, and how common each is."""
-_LEAST_T = 2.5
+_LEAST_T = 2.0
 """Sizes are raised so that the smallest has about this t. Far smaller ones look like no effect."""
-SHAPES = {(1, 0, 0): 0.45, (0.9, 0.35, 0.35): 0.2, (0.4, 0.9, 0): 0.2, (0.5, 0.85, 0.85): 0.15}
+SHAPES = {(1, 0, 0): 0.6, (0.9, 0.35, 0.35): 0.15, (0.4, 0.9, 0): 0.15, (0.5, 0.85, 0.85): 0.1}
 """A main term's weights on its line, leading curve and other curves: straight, bent, U and wavy."""
 CONCENTRATION = 2.0
 EXTRAS = (0.4, 0.3, 0.05)
