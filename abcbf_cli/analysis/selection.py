@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from abcbf_cli.analysis.checks._designs import design_doubt
 from abcbf_cli.analysis.checks.after import doubts
 from abcbf_cli.analysis.checks.copies import without_copies
 from abcbf_cli.analysis.checks.view import View
@@ -121,10 +122,13 @@ def select(
     """
     selector = plan.sampler()
     selector.check(table.data)
+    about_design = design_doubt(View(table, ()))
     table, about_copies = (table, []) if keep_copies else without_copies(table)
     evidence = selector.gather(table.data, plan.seed, jobs, progress)
     answer = evidence.answer(plan.cut)
-    messages = (*about_copies, *doubts(View(table, _found(answer), evidence.residuals())))
+    view = View(table, _found(answer), evidence.residuals())
+    # An ignored design also looks like a leak or a grouping, whose remedies would be wrong.
+    messages = (*about_copies, *([about_design] if about_design else doubts(view)))
     for message in messages:
         warnings.warn(message, AbcbfWarning, stacklevel=2)
     return Selection(

@@ -10,6 +10,7 @@ import numpy as np
 
 from abcbf_cli.analysis import findings
 from abcbf_cli.analysis._design_words import design_lines, events, rows_read
+from abcbf_cli.analysis.checks._codes import code_hints
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import count, name_list
 from abcbf_cli.data.tables.prepare import PreparedTable
@@ -101,7 +102,7 @@ def rule(selection: Selection) -> str:
 
 def cautions(selection: Selection) -> list[str]:
     """Say where the answer could mislead, beyond what was issued as a warning."""
-    names, lines = selection.table.data.names, list(selection.table.hints)
+    names, lines = selection.table.data.names, [*selection.table.hints, *code_hints(selection)]
     at_a_rate = selection.plan.threshold is None
     if at_a_rate and selection.findings is not None:  # findings hold near-duplicates together
         return lines

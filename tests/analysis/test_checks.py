@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from scipy.stats import f_oneway, norm
 
 from abcbf_cli.analysis.checks.after import doubts
@@ -215,3 +216,51 @@ def test_the_checks_read_columns_in_blocks(rng):
     assert originals(data)[7] == 3
     encoding = table.encoding.model_copy(update={"variables": table.encoding.variables * 5000})
     assert doubts(View(replace(table, data=data, encoding=encoding), (0,))) == []
+
+
+@pytest.mark.parametrize("crossed", [False, True])
+def test_a_second_grouping_is_named(rng, crossed):
+    frame, room = plain(rng, 720), np.arange(720) // 6
+    school = rng.permutation(720) // 36 if crossed else room // 6
+    frame = frame.assign(classroom=room, school=school, y=frame["y"] + rng.normal(size=120)[room])
+    assert said(frame, "a", group="classroom") == ""
+    frame["y"] += 1.5 * rng.normal(size=20)[school]
+    assert said(frame, "a", group="classroom").endswith("--group classroom,school")
+    assert said(frame, "a", group="school").endswith("--group school,classroom")
+    assert said(frame, "a").split()[-1] in ("school,classroom", "classroom,school")
+    assert said(frame, "a", group="school,classroom") == ""
+
+
+def test_a_misfit_is_no_grouping(rng):
+    """An additive fit misses the product, which is constant for a patient."""
+    frame, codes = plain(rng, 3000), np.arange(3000) // 3
+    frame["b"], frame["c"], own = rng.uniform(-1, 1, (3, 1000))[:, codes]
+    frame = frame.assign(patient=codes, y=frame["y"] + 2 * frame["b"] * frame["c"])
+    assert said(frame, "a", "b", "c") == ""
+    assert said(frame.assign(y=frame["y"] + 2 * own), "a", "b", "c").endswith("--group patient")
+
+
+def test_a_misfit_is_no_series(rng):
+    frame, time = plain(rng, 3000), np.arange(3000)
+    frame = frame.assign(b=np.sin(time / 11), c=np.sin(time / 17))
+    frame["y"] += 2 * frame["b"] * frame["c"]
+    assert said(frame, "a", "b", "c") == ""
+    drift = lfilter([1], [1, -0.9], rng.normal(size=3000)) / 2
+    assert "follow each other" in said(frame.assign(y=frame["y"] + drift), "a", "b", "c")
+
+
+def test_a_slight_resemblance_matters_only_for_columns_that_share_it(rng):
+    frame, codes = plain(rng, 8000), rng.integers(0, 40, 8000)
+    frame = frame.assign(site=codes, y=frame["y"] + rng.normal(size=40)[codes] / 6)
+    assert said(frame, "a") == ""
+    assert said(frame.assign(b=rng.normal(size=40)[codes]), "a").endswith("--group site")
+
+
+def test_a_table_sorted_by_its_categories_is_no_series(rng):
+    frame = plain(rng, 600).assign(p=rng.choice(list("abc"), 600), q=rng.choice(list("uvw"), 600))
+    frame["y"] += 3 * ((frame["p"] == "a") == (frame["q"] == "v"))
+    assert said(frame.sort_values(["p", "q"]), "a") == ""
+    binary = frame.assign(y=frame["y"] > 1.5)
+    assert said(binary.sort_values(["p", "q", "y"]), "a") == ""
+    frame = frame.sort_values(["p", "q"])
+    assert "follow each other" in said(frame.assign(y=rng.normal(size=600).cumsum()), "a")

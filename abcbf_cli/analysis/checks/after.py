@@ -15,8 +15,8 @@ def doubts(view: View) -> list[str]:
         return []
     clusters = data.strata if data.clusters is None and data.kind == "matched" else data.clusters
     groups = None if clusters is None else clusters[view.rows]
-    if groups is None and (found := find_grouping(view)):
-        groups = found[0].codes
+    if found := find_grouping(view):
+        groups = found[0].codes if groups is None else groups
         messages.append(found[1])
     if order := find_order(view, groups):
         messages.append(order)

@@ -1,75 +1,198 @@
 """A column that ties rows together, as a patient's visits or a school's pupils are tied.
 
-Either the residuals of a group's rows resemble each other, or the model has spent columns on the
-groups' levels, and then the residuals cannot show it.
+Either the residuals of a group's rows resemble each other, or the model has used columns that are
+constant within groups to follow the groups' means, and then the residuals cannot show it.
 """
 
-import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
-from abcbf_cli.analysis.checks.view import View
+from abcbf_cli.analysis.checks._candidates import FEWEST_GROUPS as FEWEST_GROUPS
+from abcbf_cli.analysis.checks._candidates import (
+    MOST_CANDIDATES,
+    candidate_groupings,
+    edges,
+    names_units,
+    repeats,
+)
+from abcbf_cli.analysis.checks._candidates import Grouping as Grouping
+from abcbf_cli.analysis.checks._misfit import response_scores, scaled, unexplained
+from abcbf_cli.analysis.checks.view import View, centred_within
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.tables.frame import listing
-from abcbf_cli.data.tables.screening import name_words
 
-FEWEST_GROUPS = 8
 LEVEL = 0.005
 """The chance of a warning from the residuals of independent rows, over all candidates."""
 LEAST_INFLATION = 1.2
-"""The least factor on the variance of a mean (the design effect) that is worth a warning."""
+"""The least factor on a variance (the design effect) that is worth a warning."""
 
-_EDGE = 50
-"""In a wide table, other numbers are tried only this near its first or last column."""
-_MOST_CANDIDATES = 100
+_SLIGHT, _PLAIN, _STRONG = 0.01, 0.1, 0.25
+"""Intraclass correlations. A slight one matters only for columns that also go with the groups,
+and it takes a strong one to make an amount, and not a label, the mark of a group."""
+_GROUPS_PER_COLUMN = 10
+"""A curve in one column can follow the means of about this many groups."""
+_MOST_CONFIRMED = 3
 _MOST_PAIRS = 2000
 _FEWEST_CHANGES = 10
 _SMOOTH = 0.5
-_UNITS = (
-    "id|subject|subj|patient|participant|person|individual|donor|user|customer|student|pupil|"
-    "animal|mouse|rat|litter|family|household|school|classroom|teacher|clinic|hospital|centre|"
-    "center|site|firm|village|farm|herd|plot|block|batch|plate|cluster"
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Grouping:
-    """A column whose values repeat."""
-
-    name: str
-    codes: Ints
-    """For each row of the view; -1 is a gap. They keep the order of numbers."""
-    position: int | None
-    """Among the variables, unless it is set aside."""
-    labels: bool
-    """Whether its values are known to be mere labels, and not amounts."""
 
 
 def find_grouping(view: View) -> tuple[Grouping, str] | None:
-    """Return the likeliest grouping that the model ignores, and its warning."""
-    candidates = [each for each in _candidates(view) if _repeats(each.codes)][:_MOST_CANDIDATES]
-    least_score = -NormalDist().inv_cdf(LEVEL / max(len(candidates), 1))
-    suspects = []
-    for grouping in candidates:
-        correlation, inflation, score = resemblance(view.residuals, grouping.codes)
-        reason = _spent_columns(view, grouping)
-        if score > least_score and inflation >= LEAST_INFLATION and _no_curve(view, grouping):
-            reason = reason or f"their residuals correlate by {min(correlation, 1):.2f}"
-        if reason:
-            standing = (_names_units(grouping.name), grouping.labels, score)
-            suspects.append((standing, grouping, reason))
-    if not suspects:
+    """Return the likeliest grouping that the model ignores, and its warning.
+
+    The warning also names a second one, such as the schools of classrooms.
+    """
+    data, encoding = view.table.data, view.table.encoding
+    given = [] if data.clusters is None else [each[view.rows] for each in data.groupings]
+    if data.kind == "matched" and data.strata is not None:
+        given.append(data.strata[view.rows])
+    if (first := _likeliest(view, given)) is None:
         return None
-    _, grouping, reason = max(suspects, key=lambda suspect: suspect[0])
-    return grouping, (
-        f"rows with the same '{grouping.name}' seem to belong together: {reason}. They are taken "
-        "as independent, so findings may be false more often than stated; if they are repeated "
-        f"measures or clusters, give --group {shlex.quote(grouping.name)}"
+    second = None if given else _likeliest(view, [first[0].codes])
+    found = [first] if second is None else [first, second]
+    names = [*filter(None, [encoding.group]), *encoding.other_groups]
+    names += [grouping.name for grouping, _ in found]
+    also = f" So do those with the same '{second[0].name}'." if second else ""
+    return first[0], (
+        f"rows with the same '{first[0].name}' seem to belong together: {first[1]}.{also} They are "
+        "taken as independent, so findings may be false more often than stated; if they are "
+        f"repeated measures or clusters, give --group {shlex.quote(','.join(names))}"
     )
+
+
+def _likeliest(view: View, given: Sequence[Ints]) -> tuple[Grouping, str] | None:
+    """Return a grouping beyond the given ones, and the reason to suspect it."""
+    candidates = [each for each in candidate_groupings(view) if each.labels or not given]
+    least_score = -NormalDist().inv_cdf(LEVEL / max(len(candidates), 1))
+    tests = (_Test(view, each, given, least_score) for each in candidates)
+    suspects = [each for each in tests if each.is_suspect()]
+    suspects.sort(key=lambda each: each.standing, reverse=True)
+    reasons = ((each.grouping, each.reason()) for each in suspects[:_MOST_CONFIRMED])
+    return next(((grouping, reason) for grouping, reason in reasons if reason), None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Test:
+    """The evidence that one column groups the rows, beyond any given groupings."""
+
+    view: View
+    grouping: Grouping
+    given: Sequence[Ints]
+    least_score: float
+
+    @property
+    def standing(self) -> tuple[bool, bool, float]:
+        score = self._resemblance(self.view.residuals)[2]
+        return names_units(self.grouping.name), self.grouping.labels, score
+
+    def is_suspect(self) -> bool:
+        """A quick look, which does not yet tell misfit from dependence."""
+        if not repeats(self._codes):
+            return False
+        return bool(self._constant or self._has_own_levels or self._in_residuals)
+
+    def reason(self) -> str | None:
+        view, grouping = self.view, self.grouping
+        if constant := [view.table.data.names[each] for each in self._constant]:
+            spent = len({grouping.position, *self._constant}.intersection(view.found))
+            few = len(np.unique(self._codes)) <= _GROUPS_PER_COLUMN * spent
+            absorbed = few or (grouping.labels and grouping.position in view.found)
+            if absorbed or self._matters(self._unexplained(response_scores(view))):
+                return (
+                    f"{listing(constant, 3)} never var{'y' if constant[1:] else 'ies'} among them"
+                )
+        if self._has_own_levels:
+            return "they share a level of the target"
+        if self._in_residuals and (correlation := self._matters(self._unexplained(view.residuals))):
+            return f"their residuals correlate by {min(correlation, 1):.2f}"
+        return None
+
+    @cached_property
+    def _inner(self) -> Ints | None:
+        """A given grouping that is nested in this one. Its groups are then the units, not rows."""
+        nested = (each for each in self.given if _is_nested(each, self.grouping.codes))
+        return min(nested, key=np.max, default=None)
+
+    @cached_property
+    def _units(self) -> Ints:
+        """One row of each unit."""
+        if self._inner is None:
+            return np.arange(len(self.grouping.codes))
+        return np.unique(self._inner, return_index=True)[1]
+
+    @property
+    def _codes(self) -> Ints:
+        return self.grouping.codes[self._units]
+
+    def _resemblance(self, values: Floats) -> tuple[float, float, float]:
+        """Compare the units, apart from the levels of the other given groups."""
+        for each in self.given:
+            if not _is_nested(each, self.grouping.codes):
+                values = centred_within(values, each)
+        if self._inner is not None:
+            values = values - centred_within(values, self._inner)
+        return resemblance(values[self._units], self._codes)
+
+    def _matters(self, residuals: Floats) -> float:
+        """Return the intraclass correlation if it is sure and large enough to mislead, or else 0.
+
+        The variance of a column's coefficient grows by the groups' size times this correlation
+        times the column's own (Moulton, 1986).
+        """
+        correlation, inflation, score = self._resemblance(residuals)
+        least = _SLIGHT if self.grouping.labels else _STRONG
+        if score <= self.least_score or inflation < LEAST_INFLATION or correlation < least:
+            return 0
+        if correlation >= _PLAIN:
+            return correlation
+        others = (self.view.column(at) for at in edges(self.view) if at != self.grouping.position)
+        own = max((self._resemblance(scaled(each))[0] for each in others), default=0)
+        return correlation * (1 + (inflation - 1) * own >= LEAST_INFLATION)
+
+    def _unexplained(self, values: Floats) -> Floats:
+        view, grouping = self.view, self.grouping
+        used = (*view.found, *view.table.data.adjust)
+        columns = [each for each in used if each != grouping.position or not grouping.labels]
+        return unexplained(view, values, grouping.codes, columns)
+
+    @cached_property
+    def _in_residuals(self) -> bool:
+        """Whether the residuals show the groups. Along an amount, they may show a curve instead."""
+        view, grouping = self.view, self.grouping
+        if not grouping.labels and grouping.position in (*view.found, *view.table.data.adjust):
+            return False
+        matters = bool(self._matters(view.residuals))
+        return matters and (grouping.labels or _is_rough(view.residuals, grouping.codes))
+
+    @property
+    def _has_own_levels(self) -> bool:
+        grouping = self.grouping
+        is_found = grouping.position in self.view.found
+        return is_found and grouping.labels and names_units(grouping.name)
+
+    @cached_property
+    def _constant(self) -> list[int]:
+        """The found columns that vary between the groups only; any, if the grouping is found."""
+        view, grouping = self.view, self.grouping
+        others = [*view.found[:MOST_CANDIDATES], *edges(view) * (grouping.position in view.found)]
+        order = self._units[np.argsort(self._codes, kind="stable")]
+        ordered = grouping.codes[order]
+        alike = np.flatnonzero((np.diff(ordered) == 0) & (ordered[1:] >= 0))
+        alike = alike[:: 1 + len(alike) // _MOST_PAIRS]
+        outer = [each for each in self.given if _is_nested(grouping.codes, each)]
+        return [
+            each
+            for each in dict.fromkeys(others)
+            if each != grouping.position
+            and _is_constant(view.column(each)[order[alike]], view.column(each)[order[alike + 1]])
+            and (grouping.labels or _is_rough(view.column(each), grouping.codes))
+            and not any(_is_nested(codes, view.column(each)) for codes in outer)
+        ]
 
 
 def resemblance(residuals: Floats, codes: Ints) -> tuple[float, float, float]:
@@ -96,72 +219,10 @@ def resemblance(residuals: Floats, codes: Ints) -> tuple[float, float, float]:
     return float(correlation), float(inflation), float(score)
 
 
-def _candidates(view: View) -> Iterator[Grouping]:
-    table = view.table
-    names, variables = table.data.names, table.encoding.variables
-    for name, codes in table.identifiers.items():
-        position = None if name in table.set_aside else names.index(name)
-        if table.set_aside.get(name) != "excluded" or _names_units(name):
-            yield Grouping(name, codes[view.rows], position, labels=True)
-    rough_match = re.compile(_UNITS, re.IGNORECASE).search
-    named = [each for each, name in enumerate(names) if rough_match(name) and _names_units(name)]
-    likely = (named, view.found, table.data.categorical)
-    tried = [each for kind in likely for each in kind[:_MOST_CANDIDATES]] + _edges(view)
-    for position in dict.fromkeys(tried):
-        if names[position] in table.identifiers:
-            continue
-        values = view.column(position)
-        whole = not (values % 1 > 0).any()
-        if whole or position in view.found:
-            codes = np.where(np.isnan(values), -1, np.unique_inverse(values).inverse_indices)
-            named_so = whole and _names_units(names[position])
-            labels = named_so or variables[position].kind == "category"
-            yield Grouping(names[position], codes, position, labels)
-
-
-def _edges(view: View) -> list[int]:
-    positions = range(view.table.data.p)
-    return [*positions[:_EDGE], *positions[-_EDGE:]]
-
-
-def _names_units(name: str) -> bool:
-    """Whether a name is like `patient`, `school_no` or `PlantID`, and not `school_size`."""
-    words = [word for word in name_words(name) if word not in ("no", "nr", "number", "code")]
-    return bool(words and re.fullmatch(f"({_UNITS})(id)?", words[-1]))
-
-
-def _repeats(codes: Ints) -> bool:
-    return bool(np.count_nonzero(np.bincount(codes[codes >= 0]) > 1) >= FEWEST_GROUPS)
-
-
-def _no_curve(view: View, grouping: Grouping) -> bool:
-    """Whether the groups' residuals are more than a curve that the model fits imperfectly."""
-    if grouping.labels:
-        return True
-    in_model = grouping.position in (*view.found, *view.table.data.adjust)
-    return not in_model and _is_rough(view.residuals, grouping.codes)
-
-
-def _spent_columns(view: View, grouping: Grouping) -> str | None:
-    """Say so if findings rest on columns that vary between the groups only."""
-    names, is_found = view.table.data.names, grouping.position in view.found
-    others = [*view.found[:_MOST_CANDIDATES], *(_edges(view) if is_found else ())]
-    order = np.argsort(grouping.codes, kind="stable")
-    ordered = grouping.codes[order]
-    alike = np.flatnonzero((np.diff(ordered) == 0) & (ordered[1:] >= 0))
-    alike = alike[:: 1 + len(alike) // _MOST_PAIRS]
-    nested = [
-        names[each]
-        for each in dict.fromkeys(others)
-        if each != grouping.position
-        and _is_constant(view.column(each)[order[alike]], view.column(each)[order[alike + 1]])
-        and (grouping.labels or _is_rough(view.column(each), grouping.codes))
-    ]
-    if nested:
-        return f"{listing(nested, 3)} never var{'y' if nested[1:] else 'ies'} among them"
-    if is_found and grouping.labels and _names_units(grouping.name):
-        return "they share a level of the target"
-    return None
+def _is_nested(inner: Ints, outer: Ints | Floats) -> bool:
+    """Whether rows that agree in `inner` always agree in `outer`."""
+    _, first, kind = np.unique(inner, return_index=True, return_inverse=True)
+    return bool(np.array_equal(outer[first][kind], outer, equal_nan=True))
 
 
 def _is_constant(first: Floats, second: Floats) -> bool:

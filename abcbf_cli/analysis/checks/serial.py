@@ -8,6 +8,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from abcbf_cli.analysis.checks._candidates import edges
+from abcbf_cli.analysis.checks._misfit import scaled, unexplained
 from abcbf_cli.analysis.checks.view import View, centred_within
 from abcbf_cli.arrays import Floats, Ints
 
@@ -15,6 +17,10 @@ LEVEL = 0.002
 """The chance of a warning for independent rows, over all orders."""
 LEAST_CORRELATION = 0.15
 
+_PLAIN, _LEAST_PRODUCT = 0.3, 0.1
+"""A product of 0.1 inflates a variance by a fifth, as much as a grouping must."""
+_PERIODS = 20
+_FEWEST_IN_RUN, _MOST_KEYS = 3, 8
 _DRIFTING = 0.5
 """The least correlation of neighbouring responses at which their changes are looked at."""
 _FOLLOWED = 0.55
@@ -27,18 +33,18 @@ _SORTED = 0.1
 
 def find_order(view: View, groups: Ints | None) -> str | None:
     """Return a warning if neighbours have like residuals, beyond their group's shared level."""
-    residuals = view.residuals if groups is None else centred_within(view.residuals, groups)
     variables = view.table.encoding.variables
     dates = [place for place, each in enumerate(variables) if each.kind == "date"][:_MOST_DATES]
-    orders = {f"by '{variables[each].name}'": _order_of(view.column(each)) for each in dates}
-    if not _sorted_by_response(view):
-        orders["in the table's order"] = np.arange(len(residuals))
+    orders = {f"by '{variables[at].name}'": (_order_of(view.column(at)), groups) for at in dates}
+    runs = _sorted_runs(view)
+    if not _sorted_by_response(view, runs):
+        cells = runs if groups is None else np.unique_inverse(runs * len(runs) + groups)[1]
+        orders["in the table's order"] = np.arange(len(runs)), cells if runs.any() else groups
     least_score = -NormalDist().inv_cdf(LEVEL / max(len(orders), 1))
-    for name, order in orders.items():
-        correlation, score = serial_correlation(residuals[order])
-        if correlation >= LEAST_CORRELATION and score > least_score:
+    for name, (order, levels) in orders.items():
+        if correlation := _dependence(view, order, levels, least_score):
             sign = f"each residual resembles the one before (correlation {correlation:.2f})"
-        elif _changes_are_missed(view, order, groups, least_score):
+        elif _changes_are_missed(view, order, levels, least_score):
             sign = "the target drifts, and what is selected does not follow its changes"
         else:
             continue
@@ -48,6 +54,29 @@ def find_order(view: View, groups: Ints | None) -> str | None:
             "Select on the changes from row to row, or give --group a column of long periods"
         )
     return None
+
+
+def _dependence(view: View, order: Ints, groups: Ints | None, least_score: float) -> float:
+    """Return the residuals' autocorrelation if it is sure, matters and is no misfit, or else 0.
+
+    A slight one matters only if some column is autocorrelated too, since the variance of that
+    column's coefficient grows with the product of the two.
+    """
+
+    def measured(residuals: Floats) -> float:
+        residuals = residuals if groups is None else centred_within(residuals, groups)
+        correlation, score = serial_correlation(residuals[order])
+        if correlation < LEAST_CORRELATION or score <= least_score:
+            return 0
+        own = (serial_correlation(scaled(view.column(at))[order])[0] for at in edges(view))
+        matters = correlation >= _PLAIN or correlation * max(own) >= _LEAST_PRODUCT
+        return correlation * matters
+
+    if not measured(view.residuals):
+        return 0
+    periods = np.zeros(len(view.y), np.intp)
+    periods[order] = np.arange(len(order)) * _PERIODS // len(order)
+    return measured(unexplained(view, view.residuals, periods, view.found))
 
 
 def _changes_are_missed(view: View, order: Ints, groups: Ints | None, least_score: float) -> bool:
@@ -82,14 +111,35 @@ def _order_of(dates: Floats) -> Ints:
     return rows[np.argsort(dates[rows], kind="stable")]
 
 
-def _sorted_by_response(view: View) -> bool:
+def _sorted_runs(view: View) -> Ints:
+    """Number the runs of rows that agree in the columns by which the table is sorted.
+
+    Those are the columns of which each combination of values stands in one place.
+    """
+    runs = np.zeros(len(view.y), np.intp)
+    for _ in range(_MOST_KEYS):
+        columns = (np.nan_to_num(view.column(at), nan=np.inf) for at in edges(view))
+        for values in (*columns, view.y):
+            starts = np.r_[True, (values[1:] != values[:-1]) | (np.diff(runs) > 0)]
+            if runs[-1] + 1 < starts.sum() <= len(runs) / _FEWEST_IN_RUN:
+                cells = np.column_stack([runs[starts], values[starts]])
+                if len(np.unique(cells, axis=0)) == len(cells):
+                    runs = np.cumsum(starts) - 1
+                    break
+        else:
+            break
+    return runs
+
+
+def _sorted_by_response(view: View, runs: Ints) -> bool:
     """Whether the order is the user's own doing, over the whole table or within blocks."""
     data = view.table.data
     if data.outcome == "classes" and np.count_nonzero(np.diff(view.y)) < len(np.unique(view.y)):
         return True
     for values in (view.y,) if data.event is None else (view.y, data.event[view.rows]):
-        steps = np.diff(values.astype(np.float64))
-        ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-        if ups + downs and min(ups, downs) <= _SORTED * max(ups, downs):
-            return True
+        every = np.diff(values.astype(np.float64))
+        for steps in (every, every[np.diff(runs) == 0]):
+            ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+            if every.any() and min(ups, downs) <= _SORTED * max(ups, downs):
+                return True
     return False

@@ -32,27 +32,38 @@ def group_codes(interpreter: Interpreter, name: str) -> Ints:
 
 def with_group_values(
     frame: Frame, options: ReadOptions, roles: Roles, unanswered: Bools
-) -> tuple[Frame, list[str]]:
-    """Copy values that are given once for a group to its other rows; also name those columns.
+) -> tuple[Frame, dict[str, str]]:
+    """Copy values that are given once for a group to its other rows.
 
-    They must stand in the groups' first rows, or in rows without a target. A value elsewhere,
-    such as a side effect at one visit, belongs to its own row.
+    Also return, for each column that this was done to, the column of its groups.
     """
-    interpreter, group = Interpreter(frame, options), roles.group
-    names = (each for each in frame.columns if not roles.reason_against(each))
-    if group is None and unanswered.sum() > 1 and not options.as_is:
-        _suggest_group(interpreter, (name for name in names if name != roles.target), unanswered)
-    if group is None or options.as_is:
-        return frame, []
-    groups = group_codes(interpreter, group)
+    copied: dict[str, str] = {}
+    if options.as_is or (not roles.groups and unanswered.sum() < 2):
+        return frame, copied
+    names = [name for name in frame.columns if name != roles.target]
+    names = [name for name in names if not roles.reason_against(name)]
+    if not roles.groups:
+        _suggest_group(Interpreter(frame, options), names, unanswered)
+    for group in roles.groups:
+        frame, filled = _copied_within(Interpreter(frame, options), group, names, unanswered)
+        copied |= dict.fromkeys(filled, group)
+    return frame, copied
+
+
+def _copied_within(
+    interpreter: Interpreter, group: str, names: Iterable[str], unanswered: Bools
+) -> tuple[Frame, list[str]]:
+    """The values must stand in the groups' first rows, or in rows without a target.
+
+    One elsewhere, such as a side effect at one visit, belongs to its own row.
+    """
+    frame, groups = interpreter.frame, group_codes(interpreter, group)
     heads = unanswered.copy()
     heads[np.unique(groups, return_index=True)[1]] = True
     sources: dict[str, Ints] = {}
     for name in names:
-        given = _given(interpreter, name) & (groups >= 0)
-        if name == roles.target or not given.any():
-            continue
-        if (given & ~heads).any() or np.bincount(groups[given]).max() > 1:
+        given = given_in(interpreter, name) & (groups >= 0)
+        if not given.any() or (given & ~heads).any() or np.bincount(groups[given]).max() > 1:
             continue
         rows = rows_to_copy(groups, given)
         if (given[rows] & ~unanswered).sum() >= 1.5 * max((given & ~unanswered).sum(), 1):
@@ -75,11 +86,11 @@ def with_group_values(
 def _suggest_group(interpreter: Interpreter, names: Iterable[str], unanswered: Bools) -> None:
     """Name the column that would join baseline rows, which have no target, to the others."""
     frame = interpreter.frame
-    givens = ((name, _given(interpreter, name)) for name in names)
+    givens = ((name, given_in(interpreter, name)) for name in names)
     lost = [name for name, given in givens if given.any() and not given[~unanswered].any()]
     for name in list(frame.columns)[:_MOST_TRIED] if lost else ():
         groups = group_codes(interpreter, name)
-        heads = groups[_given(interpreter, lost[0])]
+        heads = groups[given_in(interpreter, lost[0])]
         distinct = groups.min() >= 0 and len(np.unique(heads)) == len(heads) > 1
         if distinct and np.isin(groups[~unanswered], heads).mean() > 0.5:
             warn(
@@ -90,7 +101,8 @@ def _suggest_group(interpreter: Interpreter, names: Iterable[str], unanswered: B
             return
 
 
-def _given(interpreter: Interpreter, name: str) -> Bools:
+def given_in(interpreter: Interpreter, name: str) -> Bools:
+    """Return the rows in which a column has a value."""
     cells = interpreter.frame.columns[name]
     if not isinstance(cells, Text):
         return np.asarray(~np.isnan(cells))

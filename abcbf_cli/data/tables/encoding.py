@@ -40,8 +40,8 @@ class Variable(Settings):
     """The number that stands for each cell such as <0.5."""
     listed: tuple[str, str, str] | None = None
     """For one option of a column that lists several: that column, its separator and the option."""
-    per_group: bool = False
-    """Whether a value that is given once for a group holds for all its rows."""
+    per_group: str | None = None
+    """The column of the groups for which a value is given once, and holds for all their rows."""
     ordered: bool = False
     """Whether the levels run from lowest to highest."""
 
@@ -152,8 +152,8 @@ class Encoding(Settings):
         x = np.full((len(frame.lines), len(self.variables)), np.nan)
         for position, variable in zip(needed, variables, strict=True):
             x[:, position] = variable.encode(variable.read(interpreter), frame)
-            if variable.per_group and self.group and frame.matches(self.group):
-                groups = group_codes(interpreter, frame.find(self.group))
+            if variable.per_group and frame.matches(variable.per_group):
+                groups = group_codes(interpreter, frame.find(variable.per_group))
                 x[:, position] = x[rows_to_copy(groups, ~np.isnan(x[:, position])), position]
         return x
 

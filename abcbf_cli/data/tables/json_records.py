@@ -15,6 +15,7 @@ from abcbf_cli.errors import InputError
 _BETWEEN = re.compile(r"(?:[\s\x1e]+|//.*|```.*)*")
 _SWELLING = 4
 """Python's objects take several times the memory of their text."""
+_ALWAYS_READ, _MOST_CELLS_PER_VALUE = 10_000_000, 1000
 _BYTES_PER_CELL = 16
 """Half of what a cell takes on its way through a Python list, even if no record has it."""
 
@@ -125,6 +126,13 @@ def _columns(table: Any, source: str) -> dict[str, list[Any]]:
     records = [dict(_flat(record)) for record in table]
     names = dict.fromkeys(name for record in records for name in record)
     check_size(source, len(records), len(names), _BYTES_PER_CELL * len(records) * len(names))
+    cells, given = len(records) * len(names), sum(map(len, records))
+    if cells > _ALWAYS_READ and cells > _MOST_CELLS_PER_VALUE * given:
+        raise InputError(
+            f"{source}: its {len(records):,} records have {len(names):,} different keys, and the "
+            f"limit for so large a table is {_MOST_CELLS_PER_VALUE:,} cells for each value; "
+            "give the records the same keys"
+        )
     return {name: [record.get(name) for record in records] for name in names}
 
 

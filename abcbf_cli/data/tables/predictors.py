@@ -1,7 +1,8 @@
 """Turn a frame's columns into one matrix, a column at a time and with no second copy."""
 
+import contextlib
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress, count
 from typing import cast
@@ -14,10 +15,11 @@ from abcbf_cli.data.tables._value_labels import warn_of_labels
 from abcbf_cli.data.tables.cells import Interpreter, Labels, Quantities
 from abcbf_cli.data.tables.encoding import Variable
 from abcbf_cli.data.tables.frame import Text, listing, warn
-from abcbf_cli.data.tables.gaps import may_end_in_code, suspected_codes
+from abcbf_cli.data.tables.gaps import is_gap, may_end_in_code, suspected_codes
 from abcbf_cli.data.tables.numbers import is_number
 from abcbf_cli.data.tables.roles import Roles
 from abcbf_cli.data.tables.screening import fault, is_identifier, is_tick
+from abcbf_cli.errors import InputError
 
 Column = Quantities | Labels | Floats
 """A bare array is known to be an ordinary measurement, which goes into the matrix as it is."""
@@ -30,16 +32,17 @@ class Predictors:
     """Reads the predictors of a frame, and keeps account of what it finds."""
 
     def __init__(
-        self, interpreter: Interpreter, roles: Roles, per_group: Sequence[str] = ()
+        self, interpreter: Interpreter, roles: Roles, per_group: Mapping[str, str] | None = None
     ) -> None:
-        """`per_group` names the columns whose values were copied within groups."""
-        self._per_group = frozenset(per_group)
+        """`per_group` has the columns whose values were copied within groups, and those groups."""
+        self._per_group = per_group or {}
         self._listed: dict[str, tuple[str, str, str]] = {}
         self._interpreter, self._roles = interpreter, roles
         self._frame = interpreter.frame
         self.variables: list[Variable] = []
         self.set_aside: dict[str, str] = {}
         self.identifiers: dict[str, Ints] = {}
+        self.excluded_values: dict[str, Floats] = {}
         self.columns_by_code: dict[float, list[str]] = {}
         """The columns in which a number such as -999 may mark a missing value."""
         self._excluded = 0
@@ -130,10 +133,15 @@ class Predictors:
         if name in self._roles.exclude and self._excluded < _MOST_EXCLUDED:
             self._excluded += 1
             cells = self._interpreter.frame.columns[name]
-            if isinstance(cells, Text):
-                self.identifiers[name] = _codes(self._interpreter.labels(name))
-            else:
-                self.identifiers[name] = _codes(Quantities(cast(Floats, cells)))
+            first = (
+                (cell.strip() for cell in cells.distinct()[:5]) if isinstance(cells, Text) else ()
+            )
+            column: Quantities | Labels | None = None
+            if all(is_number(cell) or is_gap(cell) for cell in first):
+                with contextlib.suppress(InputError):
+                    column = self._interpreter.numbers(name)
+                    self.excluded_values[name] = np.unique(column.values)
+            self.identifiers[name] = _codes(column or self._interpreter.labels(name))
 
     def _ordinary(self, names: Sequence[str]) -> dict[str, Floats]:
         """Return the numeric columns whose extremes show that they need no closer look."""
@@ -205,7 +213,7 @@ class Predictors:
                 continue
             variable = self._ordered(name, column) or Variable.describing(name, column)
             listed = self._listed.get(name)
-            per_group = (listed[0] if listed else name) in self._per_group
+            per_group = self._per_group.get(listed[0] if listed else name)
             variable = variable.model_copy(update={"listed": listed, "per_group": per_group})
             values = variable.encode(column, self._frame)
             if variable.pooled:

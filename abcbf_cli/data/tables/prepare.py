@@ -9,13 +9,15 @@ import numpy as np
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.tables._design import pieces_of
+from abcbf_cli.data.tables._follow_up import check_censored_times
 from abcbf_cli.data.tables._group_values import with_group_values
+from abcbf_cli.data.tables._imputations import unstacked
+from abcbf_cli.data.tables._level_hints import all_hints
 from abcbf_cli.data.tables._value_labels import warn_of_labels
 from abcbf_cli.data.tables.cells import Interpreter
 from abcbf_cli.data.tables.encoding import Encoding
 from abcbf_cli.data.tables.frame import Frame, listing, noting, warn
 from abcbf_cli.data.tables.gaps import suspected_codes, warn_of_codes
-from abcbf_cli.data.tables.hints import outcome_hints
 from abcbf_cli.data.tables.options import TableOptions
 from abcbf_cli.data.tables.predictors import Predictors
 from abcbf_cli.data.tables.read import read_frame
@@ -51,6 +53,8 @@ class PreparedTable:
     """Identifiers, excluded columns and pooled categories, as a code per row; -1 is a gap."""
     lines: Ints | None = None
     """Where each row of the data set stands in the table."""
+    excluded_values: dict[str, Floats] = field(default_factory=dict)
+    """For each excluded column of numbers, the values that its codes stand for."""
 
     @property
     def origins(self) -> Ints:
@@ -73,7 +77,8 @@ def load_table(path: Path, options: TableOptions) -> PreparedTable:
 def prepare(frame: Frame, options: TableOptions, *, overwrite: bool = False) -> PreparedTable:
     """With `overwrite`, the data set takes the frame's memory, and the frame is of no more use."""
     with noting() as notes:
-        table = _prepare(frame, options, frame.block if overwrite else None)
+        cases = unstacked(frame, options)
+        table = _prepare(cases, options, cases.block if overwrite else None)
     return replace(table, notes=(*frame.notes, *notes))
 
 
@@ -81,6 +86,7 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
     roles = Roles.of(frame, options)
     response = read_response(Interpreter(frame, options), roles, options.outcome)
     kept, without_response = response.usable.copy(), frame.count_filled(response.unanswered)
+    check_censored_times(Interpreter(frame, options), roles, response)
     response.check(kept, frame.source)
     labelled = warn_of_labels(Interpreter(frame, options), roles.target, not response.classes)
     frame, per_group = with_group_values(frame, options, roles, response.unanswered)
@@ -139,9 +145,10 @@ def _prepare(frame: Frame, options: TableOptions, space: Floats | None) -> Prepa
         row_names=frame.row_names,
         without_response=without_response,
         incomplete=response.offered - len(response.y),
-        hints=() if options.outcome else outcome_hints(data, encoding, list(frame.columns)),
+        hints=all_hints(data, encoding, list(frame.columns), options.outcome, roles.numeric),
         identifiers=predictors.identifiers,
         lines=frame.lines[kept],
+        excluded_values=predictors.excluded_values,
     )
     if data.weights is None:
         return table
