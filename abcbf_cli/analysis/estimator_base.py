@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_array, check_random_state, column_or_1d
 from sklearn.utils.validation import validate_data
 
+from abcbf_cli.analysis import _sizes
 from abcbf_cli.analysis._estimator_input import ARGUMENTS, role_columns
 from abcbf_cli.analysis.findings import COLUMNS, finding_records
 from abcbf_cli.analysis.plan import Plan
@@ -55,6 +56,8 @@ PARAMETERS = """
     ----------
     findings_ : DataFrame
         A row for each member of each finding, with the finding's chance and how it acts.
+    effects_ : DataFrame
+        The sizes of effects with 95% intervals, as `abcbf select --effects` prints them.
     outcome_ : str or None
         What `y` was taken for; None if the data held nothing to learn.
     inclusion_, se_ : ndarray of shape (n_features_in_,)
@@ -131,6 +134,7 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
         self.support_ = np.zeros(len(names), bool)
         self.set_aside_: dict[str, str] = {}
         self.findings_ = pd.DataFrame(columns=COLUMNS)
+        self.effects_ = pd.DataFrame(columns=_sizes.COLUMNS)
         self.outcome_: OutcomeName | None = None
         judged = ~np.isin(names, adjust)
         try:
@@ -151,6 +155,7 @@ class ABCForest(BaseEstimator):  # type: ignore[misc]
         for name in list(frame.columns)[len(names) :]:
             self.set_aside_.pop(name, None)
         self.findings_ = pd.DataFrame(finding_records(selection), columns=COLUMNS)
+        self.effects_ = pd.DataFrame(_sizes.size_records(selection), columns=_sizes.COLUMNS)
         self.outcome_ = table.data.outcome
         return selection
 

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from abcbf_cli.analysis.selection import Selection
+from abcbf_cli.analysis._sizes import sentences
+from abcbf_cli.analysis.selection import SURE, Selection
 from abcbf_cli.analysis.words import count, name_list, sentence_list
 from abcbf_cli.selection.findings import Effect, Finding
 
@@ -15,6 +16,9 @@ _OF_EFFECTS = (
     *("interacts_with", "interaction_chances"),
 )
 COLUMNS = (*PRINTED, *_OF_EFFECTS)
+MOST_INTERACTIONS = 3
+MOST_SIZES = 7
+"""Under one finding."""
 
 _SUBJECTS = {
     "numeric": "the mean of {target}",
@@ -99,24 +103,41 @@ def label(selection: Selection, finding: Finding, most: int = 10) -> str:
 
 def chance(value: float) -> str:
     """Write a chance. No finite sample makes one certain."""
-    return "0.99+" if value >= 0.995 else f"{value:.2f}"
+    return "0.99+" if value >= SURE else f"{value:.2f}"
 
 
 def percent(value: float) -> str:
     return f"{value:.1%}" if 0.0005 <= value < 0.0095 else f"{value:.0%}"
 
 
+def interactions(selection: Selection) -> list[tuple[int, int, float, float]]:
+    """Return each interaction once, the largest first: its findings' places, chance and share."""
+    found = [
+        (other, place, sure, effect.interaction_shares[at] if effect.interaction_shares else 0.0)
+        for place, effect in enumerate(selection.effects or ())
+        for at, (other, sure) in enumerate(effect.interactions)
+        if other < place
+    ]
+    return sorted(found, key=lambda each: (-each[3], -each[2]))
+
+
 def action(selection: Selection, place: int) -> list[str]:
-    """Say which way a finding acts, how much, and with what; nothing if that is not known."""
+    """Say which way a finding acts and how much; nothing if that is not known.
+
+    Each of the largest interactions is said once, under the later of its findings.
+    """
     if not selection.findings or not selection.effects:
         return []
-    effect = selection.effects[place]
     partners = [
         f"{label(selection, selection.findings[other], 3)} (chance {chance(sure)})"
-        for other, sure in sorted(effect.interactions, key=lambda pair: -pair[1])
+        for other, own, sure, _ in interactions(selection)[:MOST_INTERACTIONS]
+        if own == place
     ]
-    together = [f"interacts with {sentence_list(partners, 10)}"] if partners else []
-    return [f"{direction(selection, place)}; {share(effect)}", *together]
+    return [
+        f"{direction(selection, place)}; {share(selection.effects[place])}",
+        *sentences(selection, int(selection.findings[place].members[0]), MOST_SIZES),
+        *([f"interacts with {sentence_list(partners, MOST_INTERACTIONS)}"] if partners else []),
+    ]
 
 
 def share(effect: Effect) -> str:
@@ -143,7 +164,7 @@ def direction(selection: Selection, place: int) -> str:
     if len(variable.levels) > 2:
         lowest, *_, highest = variable.levels
         return f"{what} {way} with {variable.name}, from {lowest} to {highest}"
-    if variable.levels:
+    if 0 < len(variable.levels) <= 2:
         first, second = (*variable.levels, "(rare levels)")[:2]
         return f"{what} is {level} where {variable.name} is {second} and not {first}"
     return f"{what} {way} with {variable.name}"

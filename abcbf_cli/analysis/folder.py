@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from abcbf_cli.analysis.selection import Selection
 
 INCLUSION, DRAWS, MODEL = "inclusion.parquet", "draws.parquet", "model.parquet"
-FINDINGS, REPORT = "findings.parquet", "report.html"
+FINDINGS, EFFECTS, REPORT = "findings.parquet", "effects.parquet", "report.html"
 
 _KINDS = {
     INCLUSION: "selection",
     DRAWS: "selection draws",
     MODEL: "selection model",
     FINDINGS: "selection findings",
+    EFFECTS: "selection effects",
 }
 
 
@@ -44,6 +45,7 @@ def check_replaceable(folder: Path) -> None:
 
 def save(selection: "Selection", folder: Path) -> None:
     """Write a result. Earlier files go once all new ones are ready, and never mix with them."""
+    from abcbf_cli.analysis._sizes import sizes_table
     from abcbf_cli.analysis.findings import findings_table
     from abcbf_cli.analysis.page import selection_page
 
@@ -62,6 +64,7 @@ def save(selection: "Selection", folder: Path) -> None:
         DRAWS: (selection.draws.to_arrow(table.data.names), {}),
         MODEL: model.stored(),
         FINDINGS: (findings_table(selection), {}),
+        EFFECTS: (sizes_table(selection), {}),
     }
     page = selection_page(selection, model)
     folder.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +16,17 @@ from abcbf_cli.analysis.twins import find_twins
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.tables.prepare import PreparedTable
 from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.selection._sizes import Size
 from abcbf_cli.selection.contract import Answer, Evidence
 from abcbf_cli.selection.draws import Progress
 from abcbf_cli.selection.findings import Effect, Finding
 from abcbf_cli.selection.reference import ReferenceTable
 
+if TYPE_CHECKING:
+    from abcbf_cli.selection.calibrated._fitted.posterior import FittedPosterior
+
+SURE = 0.995
+"""From here up, a chance is written as 0.99+."""
 _CLOSE_ERRORS = 2
 
 
@@ -45,10 +51,35 @@ class Selection:
     warnings: tuple[str, ...] = ()
     """Those of selecting, each of which was also issued. Those of reading are the table's."""
 
-    @property
+    @cached_property
     def findings(self) -> tuple[Finding, ...] | None:
-        """Surest first; None from a method that gives no chances."""
-        return None if self.answer is None else self.answer.findings
+        """Surest first, and the sure ones by size; None from a method that gives no chances."""
+        if self.answer is None or self.answer.findings is None:
+            return None
+
+        def size(finding: Finding) -> float:
+            return max((each.magnitude for each in self.sizes(finding.members[0])), default=0)
+
+        sure = [each for each in self.answer.findings if each.chance >= SURE]
+        rest = [each for each in self.answer.findings if each.chance < SURE]
+        return (*(sorted(sure, key=size, reverse=True) if len(sure) > 1 else sure), *rest)
+
+    @property
+    def posterior(self) -> "FittedPosterior | None":
+        """The source of sizes, curves and predictions, from a method that has one."""
+        return None if self.evidence is None else self.evidence.fitted_posterior
+
+    def team(self, variable: int) -> tuple[int, ...]:
+        """Return a variable, and then the other members of its finding."""
+        found = (self.answer and self.answer.findings) or ()
+        members = next((each.members for each in found if variable in each.members), ())
+        return (variable, *(int(each) for each in members if each != variable))
+
+    def sizes(self, variable: int) -> list[Size]:
+        """Return the sizes of a variable's effect, where the method can say."""
+        if self.posterior is None:
+            return []
+        return self.posterior.sizes(variable, self.team(variable)[1:])
 
     @cached_property
     def effects(self) -> tuple[Effect, ...] | None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from abcbf_cli.analysis import findings
+from abcbf_cli.analysis import _sizes, findings
 from abcbf_cli.analysis._design_words import design_lines, events, rows_read
 from abcbf_cli.analysis.checks._codes import code_hints
 from abcbf_cli.analysis.selection import Selection
@@ -17,6 +17,8 @@ from abcbf_cli.data.tables.prepare import PreparedTable
 
 _WIDTH = 100
 _RUNNERS_UP = 10
+_ALLOWED = 5
+_MOST_ADJUSTED = 20
 _MOST_GROUPS = 8
 _KIND_WORDS = {"number": "numeric", "category": "categorical", "date": "date"}
 
@@ -168,7 +170,9 @@ def terminal_text(selection: Selection) -> str:
         ranking.append(f"and {rest:,} more, which --format csv lists")
     before = _wrapped([*reading(table).splitlines(), *omissions(table), effort(selection)])
     after = _wrapped([verdict(selection), *cautions(selection)])
-    return "\n".join([*before, "", *_findings(selection), *ranking, "", *after])
+    return "\n".join(
+        [*before, "", *_findings(selection), *_other_sizes(selection), *ranking, "", *after]
+    )
 
 
 def _findings(selection: Selection) -> list[str]:
@@ -180,8 +184,33 @@ def _findings(selection: Selection) -> list[str]:
         number = f"{place + 1}. ".rjust(len(margin))
         headline = f"{findings.label(selection, finding)}: chance {findings.chance(finding.chance)}"
         lines += _wrapped([headline], number, margin)
-        lines += _wrapped(findings.action(selection, place), margin, margin)
+        lines += _wrapped(findings.action(selection, place), margin, margin + "  ")
+    if (rest := len(findings.interactions(selection)) - findings.MOST_INTERACTIONS) > 0:
+        lines.append(f"And {count(rest, 'smaller interaction')}, which --out saves.")
     return [*lines, ""]
+
+
+def _other_sizes(selection: Selection) -> list[str]:
+    """Give the effects of the adjusted columns, and what the data allow for the runners-up."""
+    if selection.posterior is None:
+        return []
+    data, lines = selection.table.data, []
+    for heading, variables, most in (
+        ("The columns that are adjusted for:", data.adjust[:_MOST_ADJUSTED], findings.MOST_SIZES),
+        (
+            "Not findings, and what effects the data still allow:",
+            _sizes.others(selection, _ALLOWED),
+            3,
+        ),
+    ):
+        said = [
+            f"{data.names[each]}: {words}"
+            for each in variables
+            for words in _sizes.sentences(selection, each, most)
+        ]
+        lines += [heading, *_wrapped(said, "  ", "    "), ""] * bool(said)
+    note = "In brackets are 95% intervals. --effects lists the sizes as a table."
+    return [*lines[:-1], note, ""] if lines else [note, ""]
 
 
 def _wrapped(lines: Iterable[str], first: str = "", rest: str = "  ") -> list[str]:

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import click
 
 from abcbf_cli.cli.lean import start_arrow_without_pandas
 from abcbf_cli.cli.table_flags import TABLE, reading_flags
-from abcbf_cli.errors import AbcbfWarning
+from abcbf_cli.errors import AbcbfWarning, InputError
 
 if TYPE_CHECKING:
     from abcbf_cli.analysis.selection import Selection
@@ -55,6 +55,9 @@ class _Method(click.Choice[str]):
     help="What to print.  [default: table]",
 )
 @click.option("--findings", is_flag=True, help="Print the findings alone, as CSV or JSON.")
+@click.option(
+    "--effects", is_flag=True, help="Print the sizes of effects with 95% intervals, as CSV or JSON."
+)
 @click.option(
     "--outcome",
     type=click.Choice(
@@ -129,6 +132,7 @@ def command(
     jobs: int | None,
     findings: bool = False,
     keep_copies: bool = False,
+    effects: bool = False,
     **flags: Any,
 ) -> None:
     """Find the columns of TABLE that the target depends on.
@@ -148,6 +152,10 @@ def command(
     repeats = _keep_last(about_table)
     options = TableOptions(**about_table)
     plan = Plan.checked(flags, spell=lambda name: "--" + name.replace("_", "-"))
+    if effects and findings:
+        raise InputError("--effects and --findings print different tables; give one, or use --out")
+    if effects and not plan.sampler().gives_sizes:
+        raise InputError(f"the method '{plan.method}' gives no --effects; use 'calibrated'")
     if out is not None:
         from abcbf_cli.analysis import folder
 
@@ -163,9 +171,9 @@ def command(
                 start_arrow_without_pandas()
                 folder.save(selection, out)
         except Exception:  # a failed save must not cost the answer too
-            _show(selection, style, findings)
+            _show(selection, style, findings, effects)
             raise
-        _show(selection, style, findings)
+        _show(selection, style, findings, effects)
     if out is not None:
         say(f"Saved in {out}; the report is {out / folder.REPORT}")
 
@@ -199,20 +207,26 @@ def _warnings_last() -> Iterator[list[warnings.WarningMessage]]:
             warnings.showwarning(each.message, each.category, each.filename, each.lineno)
 
 
-def _show(selection: "Selection", style: str, findings: bool) -> None:
-    from abcbf_cli.analysis import text
+def _show(selection: "Selection", style: str, findings: bool, effects: bool) -> None:
+    from abcbf_cli.analysis import _sizes, text
     from abcbf_cli.analysis.findings import PRINTED, finding_records
     from abcbf_cli.report.sheets import csv_text
 
-    if style == "table" and not findings:
+    if style == "table" and not findings and not effects:
         click.echo(text.terminal_text(selection))
         return
     table = selection.table
     for line in (*text.response(table), *text.omissions(table), *text.cautions(selection)):
         click.echo(line, err=True)
-    records = finding_records(selection, effects=False) if findings else selection.records()
+    header: Sequence[str]
+    if effects:
+        header, records = _sizes.COLUMNS, _sizes.size_records(selection)
+    elif findings:
+        header, records = PRINTED, finding_records(selection, effects=False)
+    else:
+        records = selection.records()
+        header = list(records[0])
     if style == "json":
         click.echo(json.dumps(records, indent=2))
     else:
-        header = PRINTED if findings else list(records[0])
         click.echo(csv_text(header, (list(row.values()) for row in records)), nl=False)

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
 from abcbf_cli.arrays import Floats
 
 LEVEL = 0.95
+Between = Literal["quartiles", "values", "levels"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Size:
     upper: float
     magnitude: float
     """The absolute change of the score, by which sizes of any measure can be ordered."""
+    between: Between
+    """What the two values are. Each level of a category is set against the commonest."""
     classes: tuple[int, int] | None = None
     """With several classes, the odds are of the first against the second."""
 

@@ -100,6 +100,8 @@ class Selector(EngineSettings):
     """Raise this when the same settings and seed start to give other results."""
     default_cut: ClassVar[Cut] = Cut()
     takes_fdr: ClassVar[bool] = True
+    gives_sizes: ClassVar[bool] = False
+    """Whether its evidence has a `fitted_posterior`."""
     independent_draws: ClassVar[bool] = False
     """Whether its draws can be made in any blocks, and are accepted afterwards."""
     honours: ClassVar[frozenset[str]] = frozenset()

@@ -46,6 +46,7 @@ class Calibrated(Selector):
         {"outcome", "group", "adjust", "groupings", "weights", "survey_weights"}
         | {"ordinal", "trials", "strata", "entry"}
     )
+    gives_sizes: ClassVar[bool] = True
     draw_cost: ClassVar[float] = 25
 
     @property

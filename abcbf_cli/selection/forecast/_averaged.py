@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,19 @@ from abcbf_cli.selection.outcomes.contract import Draws, Question
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 _CELLS_AT_ONCE = 1_000_000
+
+
+class _Part(NamedTuple):
+    """The draws for some rows."""
+
+    draws: Draws
+    averaged: Draws
+    """With the mean of the terms and forests. The normal approximation is too wide where classes
+    are well apart, so averaging its probabilities instead would blur them."""
+    guides: tuple[Floats, Floats]
+    """What the noise follows."""
+    lost: Floats
+    """The variance that absent columns leave."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +65,8 @@ class Averaged:
 
     def values(self, x: Floats) -> Floats:
         """Return rows by draws (by classes) of the outcome's summary, for a typical group."""
-        return np.concatenate(list(map(OUTCOMES[self.outcome].values, self.draws(Rows(x)))))
+        summary = OUTCOMES[self.outcome].values
+        return np.concatenate([summary(part.draws) for part in self._parts(Rows(x))])
 
     def predict(self, x: Floats, level: float = 0.95) -> Prediction:
         """Return means and intervals for rows of new groups."""
@@ -63,29 +78,29 @@ class Averaged:
 
     def columns(self, rows: Rows, question: Question) -> dict[str, Floats]:
         """Return what `predict` prints."""
-        parts = [self._columns(*each, question) for each in self._parts(rows)]
+        parts = [self._columns(part, question) for part in self._parts(rows)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def draws(self, rows: Rows) -> Iterator[Draws]:
-        """Yield the draws for some rows at a time."""
-        return (draws for draws, _, _ in self._parts(rows))
+        """Yield, for some rows at a time, the draws that point predictions are made from."""
+        return (part.averaged for part in self._parts(rows))
 
-    def _columns(
-        self, draws: Draws, guides: tuple[Floats, Floats], lost: Floats, question: Question
-    ) -> dict[str, Floats]:
-        outcome = OUTCOMES[self.outcome]
+    def _columns(self, part: _Part, question: Question) -> dict[str, Floats]:
+        outcome, draws = OUTCOMES[self.outcome], part.averaged
         if self.noise is None:
-            return outcome.columns(draws, question)
-        scores = draws.scores[0]
-        margins = self.noise.margins(*guides, scores.var(axis=1) + lost, question.level)
-        ends = (
-            replace(draws, scores=draws.scores + each[:, np.newaxis])
-            for each in (0 * lost, *margins)
-        )
-        return Prediction(*(outcome.point(each).clip(*self.bounds) for each in ends)).columns()
+            columns = outcome.columns(draws, question)
+            if "lower" in columns:
+                columns = outcome.columns(part.draws, question) | {
+                    "prediction": columns["prediction"]
+                }
+            return columns
+        variance = part.draws.scores[0].var(axis=1) + part.lost
+        margins = self.noise.margins(*part.guides, variance, question.level)
+        ends = [replace(draws, scores=draws.scores + each[:, np.newaxis]) for each in margins]
+        found = (outcome.point(each).clip(*self.bounds) for each in (draws, *ends))
+        return Prediction(*found).columns()
 
-    def _parts(self, rows: Rows) -> Iterator[tuple[Draws, tuple[Floats, Floats], Floats]]:
-        """Also yield what the noise follows, and the variance that absent columns leave."""
+    def _parts(self, rows: Rows) -> Iterator[_Part]:
         width, count, draws = self.coefficients.shape
         at_once = max(_CELLS_AT_ONCE // max(count, len(self.factors.tables), width * draws), 1)
         for start in range(0, max(len(rows.x), 1), at_once):
@@ -104,6 +119,9 @@ class Averaged:
             if self.noise is not None:
                 trees = trees * self.noise.spread.at(*guides)
             scores += trees.reshape(width, draws, len(part.x)).transpose(0, 2, 1)
+            averaged = scores.mean(axis=2, keepdims=True).repeat(draws, axis=2)
             for levels, groups in zip(self.levels, part.groupings(len(self.levels)), strict=False):
                 scores += levels[:, groups]
-            yield part.as_draws(scores, self.parameters), guides, (part.x == ABSENT) @ self.lost
+                averaged += levels[:, groups]
+            both = (part.as_draws(each, self.parameters) for each in (scores, averaged))
+            yield _Part(next(both), next(both), guides, (part.x == ABSENT) @ self.lost)

@@ -7,6 +7,7 @@ import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
+from abcbf_cli.selection._sizes import Between
 from abcbf_cli.selection.calibrated.kernel.layout import CODES
 
 
@@ -38,25 +39,26 @@ class Column:
         """Return tables by settings. Between two knots, a table is interpolated."""
         return np.array([np.interp(settings, self.knots, each) for each in tables[:, self.codes]])
 
-    def comparisons(self, weights: Floats, most: int) -> tuple[float, Floats]:
-        """Return the value that a size starts from, and those that it goes to.
+    def comparisons(self, weights: Floats, most: int) -> tuple[float, Floats, Between]:
+        """Return the value that a size starts from, those that it goes to, and what they are.
 
         They are the quartiles of a number, and for a category the commonest level and the others.
         """
         present = ~np.isnan(self.values)
         values, weights = self.values[present], weights[present]
         if len(self.knots) < 2:
-            return np.nan, np.empty(0)
+            return np.nan, np.empty(0), "values"
         if self.categorical:
             levels, level = np.unique(values, return_inverse=True)
             common = levels[np.argsort(-np.bincount(level, weights), kind="stable")]
-            return float(common[0]), np.sort(common[1:most])
+            return float(common[0]), np.sort(common[1:most]), "levels"
         low, high = _quantiles(values, weights, [0.25, 0.75])
+        between: Between = "quartiles" if low < high and len(self.knots) > 2 else "values"
         if low == high:  # one value fills the middle half: compare the others on its fuller side
             above, below = values > low, values < low
             side = above if weights @ above >= weights @ below else below
             low, high = sorted([low, *_quantiles(values[side], weights[side], [0.5])])
-        return float(low), np.array([high])
+        return float(low), np.array([high]), between
 
 
 def _quantiles(values: Floats, weights: Floats, shares: list[float]) -> Floats:

@@ -31,7 +31,7 @@ _SHARE_ROWS = 2000
 _AVERAGED_ROWS = 200_000
 _DONOR_ROWS, _DONOR_SHARE = 5000, 0.05
 _ROWS_PER_LEVEL, _FEWEST_LEVELS = 8, 12
-_LARGEST_LOG = 700
+_LARGEST_LOG = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,7 @@ class FittedPosterior:
     ranking: Floats | None = None
     """Per variable, a score that orders those which no draw holds."""
     _columns: dict[int, Column] = field(default_factory=dict, init=False, repr=False)
+    _sizes: dict[tuple[int, ...], list[Size]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def design(self) -> Design:
@@ -85,11 +86,17 @@ class FittedPosterior:
 
     def sizes(self, variable: int, copies: Sequence[int] = ()) -> list[Size]:
         """Return a variable's sizes. Its near `copies`, which share its finding, move with it."""
+        if (team := (variable, *sorted(copies))) not in self._sizes:
+            self._sizes[team] = self._measure(variable, copies)
+        return self._sizes[team]
+
+    def _measure(self, variable: int, copies: Sequence[int]) -> list[Size]:
         if variable not in self.candidate:
             return []
         data, outcome = self.laplace.sample.data, OUTCOMES[self.data.outcome]
         most = max(data.n // _ROWS_PER_LEVEL, _FEWEST_LEVELS)
-        start, ends = self.column(self.candidate[variable]).comparisons(data.row_weights, most)
+        column = self.column(self.candidate[variable])
+        start, ends, between = column.comparisons(data.row_weights, most)
         if not len(ends):
             return []
         found = self.profile([(variable, *copies)], ends[:, np.newaxis], np.array([start]))
@@ -101,7 +108,9 @@ class FittedPosterior:
             errors = np.hypot(found.errors[rest], found.errors[first])
             found = Profile(found.means[rest] - found.means[first], errors, found.freedoms[rest])
         logs = found.means + np.multiply.outer([0, -1, 1], found.margins())
-        shown = np.exp(logs.clip(max=_LARGEST_LOG)) if outcome.ratio else logs * self._unit
+        shown = (
+            np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)) if outcome.ratio else logs * self._unit
+        )
         return [
             Size(
                 variable,
@@ -110,6 +119,7 @@ class FittedPosterior:
                 outcome.ratio or "difference",
                 *shown[:, row, place].tolist(),
                 magnitude=abs(float(logs[0, row, place])),
+                between=between,
                 classes=pair,
             )
             for place, end in enumerate(ends.tolist())
