@@ -77,7 +77,13 @@ def test_groups_with_one_case_each_are_matched_sets(table, random, run):
 
 
 def test_ordinary_groups_are_not_taken_for_matched_sets(random):
-    for size, groups, share in [(2, 12, 0.5), (2, 100, 0.5), (5, 40, 0.2), (30, 8, 0.4), (4, 200, 0.02)]:  # fmt: skip
+    for size, groups, share in [
+        (2, 12, 0.5),
+        (2, 100, 0.5),
+        (5, 40, 0.2),
+        (30, 8, 0.4),
+        (4, 200, 0.02),
+    ]:
         codes = np.repeat(np.arange(groups), size)
         assert (
             sum(are_matched(1.0 * (random.random(len(codes)) < share), codes) for _ in range(100))
