@@ -40,7 +40,9 @@ def bounded(
     return clipped, _mean(clipped**2, repeats) + 1e-300
 
 
-def tamed(residuals: Floats, scales: Floats, least: float, repeats: Floats) -> Floats:
+def tamed(
+    residuals: Floats, scales: Floats, least: float, repeats: Floats
+) -> tuple[Floats, Floats]:
     """Return the pseudo-residuals of rows whose spreads are in the ratios of `scales`.
 
     Bounding skewed noise shifts its mean in proportion to its spread. That is harmless if all rows
@@ -48,16 +50,22 @@ def tamed(residuals: Floats, scales: Floats, least: float, repeats: Floats) -> F
     bound widens until the rows beyond it are so few, or so evenly parted between the two sides,
     that this shift stays well within a standard error. It stops where a single row would move
     the mean by a quarter of a standard error.
+
+    Also return each row's relative curvature. It grows beyond the usual bound, so that a term
+    gains no more than before by fitting a few outliers.
     """
-    standard = residuals / scales
-    if variation := np.std(scales) / np.mean(scales):
-        deviation, root = _robust_deviation(standard, repeats), np.sqrt(repeats.sum())
-        beyond = np.flatnonzero(np.abs(standard) > HUBER * deviation)
-        beyond = beyond[np.argsort(-np.abs(standard[beyond]))]
-        one_sided = np.abs(np.cumsum(np.sign(standard[beyond]) * repeats[beyond]))
-        if len(too_many := beyond[one_sided * variation > _ONE_SIDED * root]):
-            least = max(least, min(abs(standard[too_many[0]]), deviation * root / 4))
-    return bounded(standard, least, repeats)[0] * scales
+    standard, root = residuals / scales, np.sqrt(repeats.sum())
+    deviation = _robust_deviation(standard, repeats)
+    usual = bound = max(HUBER * deviation, least) + 1e-300
+    beyond = np.flatnonzero(np.abs(standard) > usual)
+    beyond = beyond[np.argsort(-np.abs(standard[beyond]))]
+    one_sided = np.abs(np.cumsum(np.sign(standard[beyond]) * repeats[beyond]))
+    if len(too_many := beyond[one_sided * np.std(scales) / np.mean(scales) > _ONE_SIDED * root]):
+        bound = max(usual, min(abs(standard[too_many[0]]), deviation * root / 4))
+    clipped = standard.clip(-bound, bound)
+    curvatures = np.maximum(np.abs(clipped) / usual, 1) ** 2
+    inside = _mean(np.abs(standard) <= bound, repeats)
+    return clipped * scales / inside, curvatures / _mean(curvatures, repeats)
 
 
 def _robust_deviation(residuals: Floats, repeats: Floats | None) -> float:

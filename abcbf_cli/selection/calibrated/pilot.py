@@ -54,9 +54,9 @@ class Pilot:
         """Return the regressions at the current fit, and set `residuals`, of variance about 1."""
         residuals, weights = self._working()
         self.residuals = residuals * np.sqrt(weights)
-        for score in np.flatnonzero(self._additive):
-            self.residuals[score] /= np.std(self.residuals[score, weights[score] > 0]) + 1e-300
         self._rows = (weights > 0) @ self._repeats
+        for score in np.flatnonzero(self._additive).tolist():
+            self._tame(score, residuals[score], weights[score])
         if self.data.survey_weights is None:
             weights = weights * self._repeats
         else:
@@ -99,18 +99,23 @@ class Pilot:
         total = (information @ self._row_weights) / (weights @ self._row_weights + 1e-300)
         weights *= total[:, np.newaxis]
         residuals = np.divide(gradients, weights, out=np.zeros_like(weights), where=weights > 0)
-        for score in np.flatnonzero(self._additive):
-            used = slice(None) if weights[score].all() else weights[score] > 0
-            own, repeats = residuals[score, used], self._repeats[used]
-            scales: Floats = np.ones(len(own))
-            if self.fitted is not None:
-                codes = np.ascontiguousarray(self.codes[:, used])
-                scales = noise.spread(
-                    own, self.predictor[score, used], codes, self.unordered, repeats
-                )
-            residuals[score, used] = noise.tamed(own, scales, self._least_bounds[score], repeats)
-            weights[score, used] = scales**-2 / np.average(scales**-2, weights=repeats)
         return residuals, weights
+
+    def _tame(self, score: int, residuals: Floats, weights: Floats) -> None:
+        """Change one score's residuals and weights, for outliers and for unequal spread."""
+        used = slice(None) if weights.all() else weights > 0
+        own, repeats = residuals[used], self._repeats[used]
+        scales: Floats = np.ones(len(own))
+        if self.fitted is not None:
+            codes = np.ascontiguousarray(self.codes[:, used])
+            scales = noise.spread(own, self.predictor[score, used], codes, self.unordered, repeats)
+        own, curvatures = noise.tamed(own, scales, self._least_bounds[score], repeats)
+        squares = repeats * (own / scales) ** 2 + 1e-300
+        self.residuals[score, used] = own / scales / np.sqrt(squares.sum() / repeats.sum())
+        residuals[used] = own / curvatures
+        weights[used] = curvatures * scales**-2 / np.average(scales**-2, weights=repeats)
+        # The curvatures shrink the sum of squares, but not the gradient's variance.
+        self._rows[score] *= np.average(1 / curvatures, weights=squares)
 
     def _sampled(self, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Apply sampling weights, and discount the evidence by the design effect.
