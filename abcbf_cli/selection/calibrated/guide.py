@@ -9,6 +9,7 @@ from abcbf_cli.selection.calibrated import screening
 from abcbf_cli.selection.calibrated.basis import Candidates
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CURVES,
+    CUTS,
     DEGREES,
     EXTRA,
     FEATURE,
@@ -18,6 +19,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
     NONE,
     SHAPE,
     SIZE,
+    STEPS,
     Guide,
     feature_keys,
     keyed_features,
@@ -27,13 +29,19 @@ from abcbf_cli.selection.calibrated.survey import Survey
 from abcbf_cli.selection.outcomes.binary import logistic
 
 MAIN_FEATURES = 700
+"""The most lines and curves that are summed for columns that are not needed."""
 SUMMED_WORK = 1.5e9
 """Rows times squared features up to which the lines and curves of unlikely columns are summed."""
 LEAST_INTEREST = 0.003
 NEEDED = 100
-TWINNED = 40
-REMEMBERED = 150
+"""Closed chains need the columns in the models, and this many with at least LEAST_INTEREST."""
+TWINNED, REMEMBERED = 40, 150
+"""How many of the models' commonest extra terms are summed for near copies too, and at all."""
 TWINS = 3
+"""Not used: `_TWIN_TERMS` is shared among all near copies."""
+_TWIN_TERMS = 200
+"""So many extra terms are summed for near copies, so that each can take a column's place."""
+_NEAR_COPY = 0.9
 
 
 def plan(
@@ -134,16 +142,23 @@ def _model_keys(candidates: Candidates, models: Sequence[Ints]) -> Ints:
 
 
 def twin_keys(candidates: Candidates, keys: Ints) -> Ints:
-    """Return these extra terms with one column or another changed for a near copy."""
-    features, made = keyed_features(keys), [keys]
-    for place in range(DEGREES):
-        own = features[features[:, place] != NONE]
-        columns = own[:, place] // FORMS
-        for rank in range(min(TWINS, candidates.neighbours.shape[1])):
-            twins, changed = candidates.neighbours[columns, rank], own.copy()
-            changed[:, place] += (twins - columns) * FORMS
-            near = np.abs(candidates.correlations[columns, rank]) > 0.9
-            changed = changed[near & (own // FORMS != twins[:, np.newaxis]).all(axis=1)]
-            # NONE is the largest of unsigned integers, and so stays last.
-            made.append(feature_keys(np.sort(changed.view(np.uint32), axis=1).view(np.int32)))
-    return np.concatenate(made)
+    """Return these extra terms, commonest first, also with a near copy in one column's place.
+
+    The closest copies in the commonest terms are the hardest to tell apart, and are served first.
+    """
+    features = keyed_features(keys)
+    term, place = np.nonzero(features != NONE)
+    columns = features[term, place] // FORMS
+    closeness, twins = np.abs(candidates.correlations[columns]), candidates.neighbours[columns]
+    absent = (features[term, np.newaxis] // FORMS != twins[..., np.newaxis]).all(axis=2)
+    factor, rank = np.nonzero((closeness > _NEAR_COPY) & absent)
+    first = best(-(1.001 - closeness[factor, rank]) * (1 + term[factor]), _TWIN_TERMS)
+    factor, rank = factor[first], rank[first]
+    changed, rows = features[term[factor]], np.arange(len(factor))
+    forms = changed[rows, place[factor]] % FORMS
+    # The kernel mirrors the cut of a copy that falls where the column rises.
+    mirrored = (candidates.correlations[columns[factor], rank] < 0) & (forms >= STEPS)
+    forms += mirrored * (CUTS - 1 - 2 * (forms % CUTS))
+    changed[rows, place[factor]] = twins[factor, rank] * FORMS + forms
+    # NONE is the largest of unsigned integers, and so stays last.
+    return np.append(keys, feature_keys(np.sort(changed.view(np.uint32), axis=1).view(np.int32)))
