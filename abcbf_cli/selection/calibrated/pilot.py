@@ -12,6 +12,7 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Bytes, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.selection.calibrated import noise
+from abcbf_cli.selection.calibrated._few_groups import FEW, GroupColumns
 from abcbf_cli.selection.calibrated._levels import Layout, Levels, finest_factor, groupings_of
 from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.outcomes.registry import OUTCOMES
@@ -26,6 +27,8 @@ class Pilot:
     def __init__(self, data: Dataset, codes: Bytes, unordered: Bools) -> None:
         self.data, self.codes, self.unordered = data, codes, unordered
         self._layout = Layout.of(data.n, finest_factor(data), groupings_of(data), data.strata)
+        few = [groups for groups in self._layout.groupings if groups.max() < FEW]
+        self._group_columns = [GroupColumns.of(groups, codes, unordered) for groups in few]
         self._likelihood = OUTCOMES[data.outcome].working_likelihood(data)
         self._row_weights = data.row_weights
         self._repeats = np.ones(data.n) if data.weights is None else data.weights
@@ -83,6 +86,8 @@ class Pilot:
         for score, terms in enumerate(fitted):
             rows = self._rows[score] if self._additive[score] else None
             rest = self._responses[score] - terms
+            for columns in self._group_columns:
+                rest -= columns.evident(rest, self._levels[score].weights)
             self._levels[score] = self._levels[score].estimated(rest - rest.mean(), terms, rows)
         self._variances = [each.variances for each in self._levels]
 

@@ -157,3 +157,11 @@ def test_concordance_counts_the_pairs_that_were_at_risk_together(seed):
     right = (np.sign(risks[:, None] - risks) + 1) / 2
     expected = np.average(right, weights=pairs * np.outer(weights, weights))
     assert concordance(risks, time, event, entry, strata, weights) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("clinics", [6, 12, 49, 51])
+def test_a_treatment_of_whole_groups_is_found_however_few_they_are(clinics):
+    (x, random), groups = table(300), np.arange(300) % clinics
+    x[:, 0] = groups % 2
+    y = 3 * x[:, 0] + 0.3 * random.normal(size=clinics)[groups] + random.normal(size=300)
+    assert sure(x, y, clusters=groups) == [0]
