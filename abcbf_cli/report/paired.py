@@ -112,7 +112,7 @@ def level_with_best(
 
 def _sign(results: Results, entries: Sequence[Entry], metric: str) -> int:
     if any(entry.estimand for entry in entries):
-        return -1 if metric in ("rmse", "empirical_se") else 0
+        return -1 if metric == "rmse" else 0
     better = results.stored.settings.get("better", {}).get(metric)
     higher = better == "higher" or metric in HIGHER_IS_BETTER
     return 1 if higher else -1 if better == "lower" or metric in LOWER_IS_BETTER else 0

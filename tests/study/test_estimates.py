@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from abcbf_cli import Study
+from abcbf_cli.study.interface import examples
 
 PYTHON = """
 import numpy as np
@@ -100,6 +101,14 @@ def test_estimates_without_true_values_are_named(config):
     config |= {"data": {"setup": "friedman", "n": 30, "p": 5}, "metrics": [], "replicates": 1}
     notes = Study(config | {"baselines": config["baselines"][0]}).run().results("notes")
     assert "the data have no true_values" in notes.message.item()
+
+
+def test_the_example_scores_our_effect_sizes(config, tmp_path):
+    study = Study(examples.write("estimates", tmp_path)[0], "replicates=2")
+    scores = study.run(["abcbf", "Least squares"], jobs=1).results().dropna(subset="estimand")
+    assert scores.groupby("method").estimand.nunique().to_dict() == {"abcbf": 4, "Least squares": 4}
+    assert (scores.error.abs() < 0.5).all()
+    assert (scores.query("estimand == 'strong'").lower > 0.5).all()
 
 
 @pytest.mark.r

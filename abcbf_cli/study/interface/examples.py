@@ -23,7 +23,8 @@ def examples() -> dict[str, Path]:
     )
     paths = sorted(configs.rglob("*.yaml"), key=lambda path: (len(path.parts), path))
     named = {path.relative_to(configs).with_suffix("").as_posix(): path for path in paths}
-    return {OWN: _FOLDER / OWN / "study.yaml"} | named
+    own = {OWN: _FOLDER / OWN / "study.yaml", "estimates": _FOLDER / "estimates" / "effects.yaml"}
+    return own | named
 
 
 def summary(config: Path) -> str:
@@ -51,7 +52,7 @@ def write(name: str, folder: Path) -> list[Path]:
     config = known[name]
     pointer = f"# yaml-language-server: $schema={SCHEMA}\n".encode()
     files = {folder / config.name: pointer + config.read_bytes()}
-    if name == OWN:
+    if config.parent == _FOLDER / name:
         code = (each for each in sorted(config.parent.iterdir()) if each.suffix in (".py", ".R"))
         files |= {folder / each.name: each.read_bytes() for each in code}
     for path, content in files.items():
