@@ -97,12 +97,25 @@ def figures(size: Size) -> tuple[str, str, str]:
     """Write the estimate and its limits, with the digits that the interval supports."""
     values = (size.estimate, size.lower, size.upper)
     if size.measure == "difference":
-        steps = [max((size.upper - size.lower) / 20, abs(size.estimate) * 1e-6)] * 3
+        step = max((size.upper - size.lower) / 20, abs(size.estimate) * 1e-6)
+        estimate, lower, upper = (_plain(number(each, step)) for each in values)
     else:
-        share = 0.01 if size.upper > 1.05 * size.lower else 0.001
-        steps = [share * (10 * each if each < 0.1 else 1 if each < 10 else each) for each in values]
-    estimate, lower, upper = (_plain(number(*pair)) for pair in zip(values, steps, strict=True))
+        estimate, lower, upper = (ratio(each, size.upper < 1.05 * size.lower) for each in values)
     return estimate, lower, upper
+
+
+def ratio(value: float, fine: bool = False) -> str:
+    step = 10 * value if value < 0.1 else 1 if value < 10 else value
+    return _plain(number(value, step * (0.001 if fine else 0.01)))
+
+
+def comparison(selection: Selection, size: Size) -> str:
+    """Say briefly what a size compares."""
+    start, end = ends(selection, size)
+    said = f"{end} against {start}" if size.between == "levels" else f"{start} to {end}"
+    if size.classes is None:
+        return said
+    return f"{said}; {measure(selection, size).removeprefix(size.measure + ' of ')}"
 
 
 def sentence(selection: Selection, size: Size) -> str:
@@ -122,4 +135,5 @@ def sentences(selection: Selection, variable: int, most: int) -> list[str]:
 
 
 def _plain(written: str) -> str:
-    return written.replace("\N{MINUS SIGN}", "-")
+    written = written.replace("\N{MINUS SIGN}", "-")
+    return written if written.strip("-0.") else written.lstrip("-")

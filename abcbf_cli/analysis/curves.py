@@ -1,20 +1,23 @@
 """How a model's predictions move with one variable or two, as plots with bands and the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from abcbf_cli.analysis.model import Model
-from abcbf_cli.arrays import Floats, Ints
+from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.data.dataset import Dataset
 from abcbf_cli.data.tables.encoding import Variable
 from abcbf_cli.report.svg import Line, Plot
 from abcbf_cli.report.ticks import Axis, Spacing, number
+from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 MOST_LEVELS = 12
 MOST_CLASSES = 6
 MOST_DOTS = 400
+FEW_CODES = 5
+"""So few whole numbers may be codes, with nothing between them."""
 
 _MOST_ROWS = 4000
 _AVERAGED_ROWS = 40
@@ -23,6 +26,8 @@ _POINTS = 13
 _SLICES = 4
 _BINS = 10
 _FEWEST_GAPS = 5
+_NEAR = 0.1
+"""In ranks."""
 _WEAK = 0.5
 """A curve whose range is less than this many residual deviations would be lost among the rows."""
 
@@ -43,7 +48,7 @@ class Grid:
             names = ("missing", "present") if variable.tick else (*variable.levels, "(rare levels)")
             codes = np.sort(values[np.argsort(-sizes, kind="stable")[:most_levels]])
             return cls(codes, [names[int(code)] for code in codes])
-        if len(values) <= 2:
+        if len(values) <= 2 or (len(values) <= FEW_CODES and not (values % 1).any()):
             return cls(values, [_written(variable, each, values) for each in values])
         usual = np.unique(np.quantile(present, np.linspace(0.01, 0.99, _POINTS), method="nearest"))
         if len(usual) < 3:  # one value fills most rows, and the others would not show
@@ -74,6 +79,10 @@ class Curves:
     model: Model
     data: Dataset
 
+    def plots(self, position: int) -> list[tuple[Plot, str]]:
+        """Return a variable's plots, each with its caption."""
+        return [self.single(position)]
+
     def single(self, position: int) -> tuple[Plot, str]:
         """Return the plot of one variable, and what a caption must add."""
         column, grid = self._column(position), self._grid(position)
@@ -81,7 +90,7 @@ class Curves:
         *shown, missing = self._averages([position], settings)
         draws, classes = np.array(shown), self.model.encoding.classes
         dots: Floats = np.empty((2, 0))
-        large, notes = False, []
+        large, notes = False, self._notes(position, grid)
         if draws.ndim == 3:
             moving = np.argsort(-np.ptp(draws.mean(axis=1), axis=0), kind="stable")[:MOST_CLASSES]
             lines = [_line(draws[..., each], classes[each]) for each in np.sort(moving)]
@@ -89,27 +98,16 @@ class Curves:
                 notes.append(f"The {MOST_CLASSES} classes that move most.")
         else:
             lines = [_line(draws)]
-            if self.data.event is None:
+            if self._observed is not None:
                 dots, large = self._dots(grid, grid.locate(self._x(position)), lines[0].values)
             if (gaps := int(np.isnan(column).sum())) >= _FEWEST_GAPS:
                 value = number(missing.mean(), missing.std() / 2)
                 notes.append(f"Where it is missing ({gaps:,} rows), the average is {value}.")
-        if position in self.data.categorical and np.nanmax(column) >= MOST_LEVELS:
-            notes.append(f"The {MOST_LEVELS} commonest levels.")
         if dots.size:
             notes.append("Grey dots are averages of rows." if large else "Grey dots are rows.")
-        plot = Plot(
-            grid.along,
-            grid.positions,
-            lines,
-            self._scale(lines, dots[1], large),
-            self._title(position, grid),
-            self.model.scale,
-            dots,
-            large,
-            column[~np.isnan(column)],
-        )
-        return plot, " ".join(notes)
+        scale = self._scale(lines, dots[1], large)
+        plot = self._plot(position, grid, lines, scale, self.model.scale)
+        return replace(plot, dots=dots, large_dots=large), " ".join(notes)
 
     def pair(self, one: int, other: int) -> Plot:
         """Return the curves of the finer variable, at a few values of the coarser."""
@@ -132,7 +130,10 @@ class Curves:
             )
             draws, encoding = draws[..., joint.argmax()], self.model.encoding
             title = f"probability that {encoding.target} is {encoding.classes[joint.argmax()]}"
-        lines = [_line(each, name) for each, name in zip(draws, names, strict=True)]
+        lines = [
+            _line(np.where(self._occurs(many, grid, few, value)[:, np.newaxis], each, np.nan), name)
+            for each, value, name in zip(draws, values, names, strict=True)
+        ]
         return Plot(
             grid.along,
             grid.positions,
@@ -142,6 +143,34 @@ class Curves:
             title,
             legend_title=self.data.names[few],
         )
+
+    def _plot(self, position: int, grid: Grid, lines: list[Line], scale: Axis, title: str) -> Plot:
+        column, along = self._column(position), self._title(position, grid)
+        rows = column[~np.isnan(column)]
+        return Plot(grid.along, grid.positions, lines, scale, along, title, rows=rows)
+
+    def _notes(self, position: int, grid: Grid) -> list[str]:
+        variable = self.model.encoding.variables[position]
+        if len(variable.levels) > MOST_LEVELS:
+            return [f"The {MOST_LEVELS} commonest levels."]
+        if variable.kind == "number" and not isinstance(grid.along, Axis) and len(grid.values) > 2:
+            return [
+                f"If these numbers are codes without an order, give --categorical {variable.name}."
+            ]
+        return []
+
+    def _occurs(self, position: int, grid: Grid, other: int, value: float) -> Bools:
+        """Return at which values of a grid there are rows with the other variable near `value`."""
+        column, others = self._column(position), self._column(other)
+        near = others == value
+        if near.mean() < _NEAR and isinstance(self._grid(other).along, Axis):
+            rank = np.mean(others[~np.isnan(others)] < value)
+            low, high = np.nanquantile(others, np.clip([rank - _NEAR, rank + _NEAR], 0, 1))
+            near |= (low <= others) & (others <= high)
+        seen = column[near & ~np.isnan(column)]
+        if isinstance(grid.along, Axis) and len(seen):
+            return np.asarray((seen.min() <= grid.values) & (grid.values <= seen.max()))
+        return np.isin(grid.values, seen)
 
     def _slices(self, position: int) -> tuple[Floats, list[str]]:
         """Return a variable's commonest levels, or a low, a middling and a high value."""
@@ -164,9 +193,9 @@ class Curves:
 
     def _dots(self, grid: Grid, where: Floats, curve: Floats) -> tuple[Floats, bool]:
         """Return partial residuals, and whether they are averages of like rows."""
-        shown, exposure = ~np.isnan(where), self.data.exposure
-        weights = np.ones(len(where)) if exposure is None else exposure[self._rows]
-        residuals = self.data.y[self._rows] / weights - self._fitted
+        assert self._observed is not None
+        shown, (observed, weights) = ~np.isnan(where), (each[self._rows] for each in self._observed)
+        residuals = observed - self._fitted
         residuals -= np.average(residuals, weights=weights)
         where, weights = where[shown], weights[shown]
         dots = np.array([where, np.interp(where, grid.positions, curve) + residuals[shown]])
@@ -185,12 +214,18 @@ class Curves:
         if len(dots) and not all_dots:
             dots = np.quantile(dots, [0.01, 0.99])
         values = np.concatenate([dots, *(end for line in lines for end in line.band or ())])
+        values = values[~np.isnan(values)] if not np.isnan(values).all() else np.zeros(1)
         longest = np.inf if self.data.event is None else 2 * self.data.y.max()
         return Axis.around(values.clip(max=max(longest, 2 * values.min())), margin=0.08)
 
     @property
     def _bounds(self) -> tuple[float, float]:
-        return -np.inf if self.data.outcome == "numeric" else 0, 1 if self.data.binary else np.inf
+        is_share = self.data.binary or self.data.trials is not None
+        return -np.inf if self.data.outcome == "numeric" else 0, 1 if is_share else np.inf
+
+    @cached_property
+    def _observed(self) -> tuple[Floats, Floats] | None:
+        return OUTCOMES[self.data.outcome].observed(self.data)
 
     def _title(self, position: int, grid: Grid) -> str:
         variable = self.model.encoding.variables[position]

@@ -8,14 +8,18 @@ import jinja2
 import numpy as np
 
 from abcbf_cli import __version__
-from abcbf_cli.analysis import findings, prose, text
+from abcbf_cli.analysis import _sizes, findings, prose, text
+from abcbf_cli.analysis._effect_plots import EffectPlots, forest_plot
+from abcbf_cli.analysis._fit_checks import fit_checks, proportional_hazards
 from abcbf_cli.analysis.curves import Curves
 from abcbf_cli.analysis.model import Model, held_out
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import name_list
 from abcbf_cli.report.svg import Line, Plot
 from abcbf_cli.report.ticks import Axis
+from abcbf_cli.selection.calibrated._fitted.held_out import cross_validate
 from abcbf_cli.selection.findings import Effect, Finding
+from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.rules import frequent_sets, inclusion_path
 
 _MOST_PANELS = 60
@@ -23,6 +27,8 @@ _MOST_PAIRS = 12
 _MOST_MEMBERS = 10
 _MOST_ROWS = 500
 _MOST_SETS = 10
+_MOST_OTHERS = 10
+_MOST_DRAWN = 30
 _MOST_PATHS = 100
 _COLOURED_PATHS = 7
 
@@ -39,8 +45,8 @@ class _Card:
     share: str = ""
     sentences: Sequence[str] = ()
     members: Sequence[tuple[str, float]] = ()
-    plot: Plot | None = None
-    caption: str = ""
+    plots: Sequence[tuple[Plot, str]] = ()
+    """Each with its caption."""
 
 
 def selection_page(selection: Selection, model: Model) -> str:
@@ -56,11 +62,18 @@ def selection_page(selection: Selection, model: Model) -> str:
 
 def _content(selection: Selection, model: Model) -> dict[str, Any]:
     table, has_findings = selection.table, selection.findings is not None
-    curves, cards = Curves(model, table.data), list(_cards(selection))
+    cards, posterior, score = list(_cards(selection)), selection.posterior, None
+    curves = Curves(model, table.data)
+    if posterior is not None and isinstance(model.predictor.posterior, Averaged):
+        curves = EffectPlots(model, table.data, selection)
     for place, card in enumerate(cards[:_MOST_PANELS]):
-        plot, caption = curves.single(card.variable)
-        cards[place] = replace(card, plot=plot, caption=caption)
-    score = held_out(table, selection.selected, selection.plan.seed) if cards else None
+        if posterior is None or card.variable in posterior.candidate:
+            cards[place] = replace(card, plots=curves.plots(card.variable))
+    if cards and posterior is not None:
+        score = cross_validate(posterior)
+    elif cards:
+        score = held_out(table, selection.selected, selection.plan.seed)
+    has_fit = posterior is not None and bool(cards or table.data.adjust)
     warnings = text.all_warnings(selection)
     header, rows = text.ranked_table(selection, _MOST_ROWS)
     opening = [prose.trust(selection, bool(warnings)), prose.prediction(selection, score)]
@@ -73,10 +86,17 @@ def _content(selection: Selection, model: Model) -> dict[str, Any]:
         "cards": cards,
         "cards_title": "The findings" if has_findings else "The selected columns",
         "key": _key(selection),
+        **_size_parts(selection),
+        "checks": list(fit_checks(selection, model)) if has_fit else [],
+        "hazards": proportional_hazards(selection),
         "about_curves": prose.about_curves(selection) + _cut_short(_MOST_PANELS, len(cards)),
         "pairs": list(_pairs(selection, curves)),
         "about_pairs": "Here the effect of one column depends on the value of another. Each "
-        "colour holds the second column at one value.",
+        "colour holds the second column at one value, and is drawn only where the table has such "
+        "rows."
+        + _cut_short(_MOST_PAIRS, len(findings.interactions(selection))).replace(
+            "first", "largest"
+        ),
         "data": " ".join([text.reading(table), *text.omissions(table), text.verdict(selection)]),
         "about_ranking": f"{selection.plan.sampler().meaning} Its Monte Carlo error is se."
         + _cut_short(len(rows), table.data.p),
@@ -130,16 +150,46 @@ def _key(selection: Selection) -> str:
 
 def _pairs(selection: Selection, curves: Curves) -> Iterator[tuple[str, str, Plot]]:
     found: Sequence[Finding] = selection.findings or ()
-    chances = {
-        (min(place, other), max(place, other)): chance
-        for place, effect in enumerate(selection.effects or ())
-        for other, chance in effect.interactions
-    }
-    for pair in sorted(chances, key=lambda pair: -chances[pair])[:_MOST_PAIRS]:
-        one, other = (int(found[place].members[0]) for place in pair)
+    for *pair, chance, share in findings.interactions(selection)[:_MOST_PAIRS]:
+        one, other = (int(found[int(place)].members[0]) for place in pair)
         title = " and ".join(selection.table.data.names[each] for each in (one, other))
-        sentence = f"The chance that they interact is {findings.chance(chances[pair])}."
+        sentence = f"The chance that they interact is {findings.chance(chance)}."
+        if share:
+            sentence += f" That makes {findings.percent(share)} of the explained variance."
         yield title, sentence, curves.pair(one, other)
+
+
+def _size_parts(selection: Selection) -> dict[str, Any]:
+    """Return the table of sizes and their forest plot."""
+    data = selection.table.data
+    chances = {int(each.members[0]): each.chance for each in selection.findings or ()}
+    kinds = {
+        "finding": list(chances),
+        "adjusted for": data.adjust,
+        "not a finding": _sizes.others(selection, _MOST_OTHERS),
+    }
+    rows = [
+        (kind, size)
+        for kind, own in kinds.items()
+        for each in own
+        for size in selection.sizes(each)
+    ][:_MOST_ROWS]
+    if not rows:
+        return {}
+    measure = rows[0][1].measure
+    measure += f" in {selection.table.encoding.target}" if measure == "difference" else ""
+    table, drawn = [], []
+    for kind, size in rows:
+        name, compared = data.names[size.variable], _sizes.comparison(selection, size)
+        sure = f", chance {findings.chance(chances[size.variable])}" if kind == "finding" else ""
+        table.append([name, compared, "{} ({} to {})".format(*_sizes.figures(size)), kind + sure])
+        drawn.append((f"{name}: {compared}", kind, size))
+    return {
+        "sizes": (["column", "comparison", f"{measure} (95% interval)", "status"], table),
+        "about_sizes": prose.about_sizes(selection),
+        "forest_plot": forest_plot(drawn[:_MOST_DRAWN], measure),
+        "forest_caption": "The upright line marks no effect." + _cut_short(_MOST_DRAWN, len(drawn)),
+    }
 
 
 def _dynamic_plot(selection: Selection) -> Plot:

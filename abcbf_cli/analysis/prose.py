@@ -8,6 +8,7 @@ from abcbf_cli.analysis._design_words import design_methods, observations
 from abcbf_cli.analysis.model import HeldOut
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import count, sentence_list
+from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 _MOST_NAMED = 8
 
@@ -42,8 +43,11 @@ def trust(selection: Selection, warned: bool) -> str:
     if selection.findings is None:
         said = "A column can be selected because it resembles one that matters."
     elif rate is not None:
-        said += f" On average, at most {100 * rate:g}% of findings made this way are false"
-        said += ", unless a warning below says otherwise." if warned else "."
+        said += (
+            f" They were chosen so that the model expects at most {100 * rate:g}% of them to be "
+            "false. That is no guarantee: it holds as far as the model fits"
+        )
+        said += ", and a warning below may cast doubt on it." if warned else "."
     return said + " They are associations: changing a column need not change the outcome."
 
 
@@ -54,6 +58,7 @@ def prediction(selection: Selection, score: HeldOut | None) -> str:
     data, group = selection.table.data, selection.table.encoding.group
     who = "the selected columns" if selection.findings is None else "the findings"
     who += f", with {_adjusted(selection)}," if data.adjust else ""
+    who = who if selection.posterior is None else "the models behind the findings"
     whole = f", in whole groups of {group}" if group else ""
     return (
         f"On {count(score.rows, 'row')} held out from fitting{whole}, {who} {score.plain}. The "
@@ -61,19 +66,31 @@ def prediction(selection: Selection, score: HeldOut | None) -> str:
     )
 
 
+def about_sizes(selection: Selection) -> str:
+    said = (
+        "Each size holds the other columns fixed, and is averaged over the table's rows. A number "
+        "goes from its lower to its upper quartile, a column of two values from one to the other, "
+        "and each level of a category is set against the commonest."
+    )
+    if any(len(each.members) > 1 for each in selection.findings or ()):
+        said += " Columns that share a finding move together."
+    return (
+        f"{said} A finding with a chance well below 1 tends to look larger than it is. For a "
+        "column that is no finding, the interval says how large an effect the data still allow."
+    )
+
+
 def about_curves(selection: Selection) -> str:
     data = selection.table.data
-    average = "averaged over" if data.event is None else "for the middle one of"
+    observed = OUTCOMES[data.outcome].observed(data)
+    what = OUTCOMES[data.outcome].ratio if observed is None else "prediction"
     said = (
-        f"Each picture shows the prediction as one column changes, {average} the table's rows, "
-        "with a band that holds the true value with a chance of 95%. The grey histogram along an "
-        "axis shows where the rows lie."
+        f"Each picture shows the {what} as one column changes, averaged over the table's rows, "
+        "with a 95% interval at each value. The grey histogram along an axis shows where the rows "
+        "lie."
     )
-    if data.outcome != "classes" and data.event is None:
+    if observed is not None and observed[0].ndim == 1:
         said += " Grey dots are the data, less the effects of the other columns."
-    if data.event is not None:
-        said += " A higher risk means a shorter time."
-        said += f" Times past the longest that was observed, {data.y.max():,g}, are extrapolated."
     return said + " Each picture has a scale of its own."
 
 
@@ -103,9 +120,17 @@ def methods(selection: Selection, score: HeldOut | None) -> str:
     else:
         parts.append(
             f"We report the findings about {findings.subject(selection)}, given all other "
-            f"variables, at an expected share of false findings of at most {cut.fdr:g}."
+            f"variables, at a posterior expected share of false findings of at most {cut.fdr:g}."
         )
-    if selection.selected.any():
+    if selection.posterior is not None:
+        parts.append(
+            "Effect sizes and curves are average contrasts over the sampled models, with "
+            "coefficients from a Laplace approximation. For each variable, every model was given "
+            "weak priors on its effect and on those of the variables that predict it. The 95% "
+            "intervals include the variance between models, and are widened to a sandwich "
+            "estimate where that is larger."
+        )
+    elif selection.selected.any():
         parts.append(
             "Curves show the partial dependence of a Bayesian model with additive regression "
             "trees, refitted to the selected variables, with pointwise 95% credible bands that "
@@ -113,7 +138,7 @@ def methods(selection: Selection, score: HeldOut | None) -> str:
         )
     if score is not None:
         parts.append(
-            f"In {count(score.rows, 'held-out observation')}, that model's {score.measure} was "
+            f"In {count(score.rows, 'held-out observation')}, the model's {score.measure} was "
             f"{score.value:.3g}, against {round(score.baseline, 3) + 0.0:.3g} without any "
             "variable; the selection was not repeated without them, so this is optimistic."
         )

@@ -22,7 +22,7 @@ _CAPTION = 0.42
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A value at each of a plot's positions, and perhaps the ends of its band."""
+    """A value at each of a plot's positions, and perhaps the ends of its band. NaN is not drawn."""
 
     values: Floats
     band: tuple[Floats, Floats] | None = None
@@ -47,6 +47,8 @@ class Plot:
     rows: Floats = field(default_factory=lambda: np.empty(0))
     """The positions of the table's rows, for a histogram."""
     legend_title: str = ""
+    reference: float | None = None
+    """A value of the scale at which a line is drawn, such as that of no effect."""
 
     def drawing(self) -> dict[str, Any]:
         """Return what the template needs."""
@@ -54,6 +56,9 @@ class Plot:
         common = {
             "plot": self,
             "ticks": self.scale.ticks(upright=isinstance(self.along, Axis)),
+            "reference": None
+            if self.reference is None
+            else round(float(self.scale.place(self.reference)), 2),
             "legend": [line.name for line in shown if line.name],
         }
         if isinstance(self.along, Axis):
@@ -87,25 +92,26 @@ class Plot:
         def depth(level: Floats, within: Floats | float) -> Floats:
             return np.asarray(100 * (level + _CAPTION + (1 - _CAPTION) * within) / len(levels))
 
-        lines = []
+        lines, crowded = [], np.isfinite([line.values for line in self.lines]).sum(axis=0).max() > 1
         for place, line in enumerate(self.lines):
-            y = depth(self.positions, (place + 0.5) / len(self.lines))
+            y = depth(self.positions, (place + 0.5) / len(self.lines) if crowded else 0.5)
             ends = map(self.scale.place, line.band or (line.values, line.values))
-            spans = np.column_stack([*ends, y]).clip(-100, 200)
+            spans = np.column_stack([*ends, y]).clip(-100, 200)[~np.isnan(line.values)]
             bars = "".join(f"M{low:.1f} {at:.1f}H{high:.1f}" for low, high, at in spans)
             lines.append((_dots(self.scale.place(line.values), y), bars))
         jitter = np.random.default_rng(0).uniform(0.1, 0.9, self.dots.shape[1])
         within = 0.5 if self.large_dots else jitter
         return {
             "levels": levels,
+            "crowded": crowded,
             "lines": lines,
             "dots": _dots(self.scale.place(self.dots[1]), depth(self.dots[0], within)),
         }
 
 
 def _path(x: Floats, y: Floats) -> str:
-    points = zip(x.tolist(), y.clip(-1000, 1000).tolist(), strict=True)
-    return "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
+    points = zip(x[~np.isnan(y)].tolist(), y[~np.isnan(y)].clip(-1000, 1000).tolist(), strict=True)
+    return "M" + (" ".join(f"{a:.1f},{b:.1f}" for a, b in points) or "0,0")
 
 
 def _dots(x: Floats, y: Floats) -> str:

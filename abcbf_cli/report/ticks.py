@@ -86,6 +86,15 @@ class Axis:
         return [(value, number(value, step)) for value in values.tolist()]
 
     def _powers(self, most: int) -> list[tuple[float, str]]:
+        if self.high < 4 * self.low:
+            return self._round(most)
+        if self.high < 1000 * self.low:
+            decades = 10.0 ** np.arange(math.floor(math.log10(self.low)), math.log10(self.high))
+            for steps in ((1, 2, 5), (1, 3)):
+                values = np.outer(decades, steps).ravel()
+                values = values[(self.low <= values) & (values <= self.high)].tolist()
+                if len(values) <= most:
+                    return [(value, number(value, value)) for value in values]
         first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))
         powers = range(first, last + 1, max(1, math.ceil((last - first + 1) / most)))
         return [(10.0**power, number(10.0**power, 10.0**power)) for power in powers]

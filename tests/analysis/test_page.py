@@ -112,7 +112,7 @@ def test_a_browser_shows_it_whole_and_legible(result, tmp_path, width):
         (lambda y: y > 0, [], "probability that y is true"),
         (lambda y: pd.qcut(y, 3, labels=list("pqr")), [], "probability of each class"),
         (lambda y: np.exp(y / 2).round(), ["--outcome", "count"], "mean count of y"),
-        (np.exp, ["--event", "died"], "A higher risk means a shorter time"),
+        (np.exp, ["--event", "died"], "A higher hazard means lower survival"),
         (lambda y: y, ["--group", "ward", "--adjust", "age"], "in whole groups of ward"),
         (lambda y: y, ["--method", "adaptive", "--draws", 100], "Dynamic ABC plot"),
     ],

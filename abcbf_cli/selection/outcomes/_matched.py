@@ -85,6 +85,9 @@ class Matched(Outcome):
         sets = np.zeros(data.n, int) if data.strata is None else data.strata
         return ConditionalLogistic(data.y, sets)
 
+    def observed(self, data: Dataset) -> tuple[Floats, Floats] | None:
+        return None
+
     def values(self, draws: Draws) -> Floats:
         return np.asarray(np.exp(self._log_ratios(draws)))
 

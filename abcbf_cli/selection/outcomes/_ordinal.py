@@ -92,6 +92,9 @@ class Ordinal(Outcome):
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
         return ProportionalOdds(data.y, data.row_weights)
 
+    def observed(self, data: Dataset) -> tuple[Floats, Floats] | None:
+        return data.y + 1, data.row_weights
+
     def values(self, draws: Draws) -> Floats:
         higher = (logistic(draws.scores[0] - each) for each in draws.parameters["thresholds"].T)
         return np.asarray(1 + sum(higher))

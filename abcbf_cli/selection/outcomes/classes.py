@@ -56,6 +56,9 @@ class Classes(Outcome):
     def likelihood(self, data: Dataset, width: int) -> Likelihood:
         return Multinomial(data.y, width, data.row_weights)
 
+    def observed(self, data: Dataset) -> tuple[Floats, Floats] | None:
+        return np.eye(self.width(data))[data.y.astype(int)], data.row_weights
+
     def values(self, draws: Draws) -> Floats:
         return np.moveaxis(softmax(draws.scores), 0, -1)
 

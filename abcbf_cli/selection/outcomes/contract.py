@@ -117,6 +117,14 @@ class Outcome(ABC):
     def columns(self, draws: Draws, question: Question) -> dict[str, Floats]:
         """Return what `predict` prints, `prediction` first. No row depends on the others."""
 
+    def observed(self, data: Dataset) -> tuple[Floats, Floats] | None:
+        """Return each row's response on the scale of `values`, and its weight in a mean of them.
+
+        There is none where a row's response has a meaning only beside those of other rows.
+        """
+        sizes = next((each for each in (data.exposure, data.trials) if each is not None), 1.0)
+        return data.y / sizes, data.row_weights * sizes
+
     def point(self, draws: Draws) -> Floats:
         """Return the prediction for each row that `score` judges."""
         return np.asarray(self.values(draws).mean(axis=1))

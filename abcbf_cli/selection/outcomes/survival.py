@@ -142,6 +142,9 @@ class Survival(Outcome):
         events = self._events(data)
         return Cox(data.y, events, data.entry, data.strata, data.row_weights, data.weights)
 
+    def observed(self, data: Dataset) -> tuple[Floats, Floats] | None:
+        return None
+
     def values(self, draws: Draws) -> Floats:
         medians = np.empty(draws.scores.shape[1:])
         for rows, own in _by_stratum(draws):

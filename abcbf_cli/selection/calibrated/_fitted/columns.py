@@ -20,6 +20,8 @@ class Column:
     """The codes that values have, rising. Gaps have others."""
     knots: Floats
     """The mean value of each."""
+    gaps: Floats
+    """Per code, its share of the gaps."""
 
     @classmethod
     def of(cls, data: Dataset, order: Ints | None, variable: int, codes: Bytes) -> Self:
@@ -33,11 +35,13 @@ class Column:
         own = codes[present]
         knots = anchors + np.bincount(own, (values[present] - anchors[own]) / counts[own], CODES)
         used = np.flatnonzero(counts)
-        return cls(values, variable in data.categorical, used, knots[used])
+        gaps = np.bincount(codes[~present], minlength=CODES) / max(np.sum(~present), 1)
+        return cls(values, variable in data.categorical, used, knots[used], gaps)
 
     def at(self, tables: Floats, settings: Floats) -> Floats:
         """Return tables by settings. Between two knots, a table is interpolated."""
-        return np.array([np.interp(settings, self.knots, each) for each in tables[:, self.codes]])
+        known = [np.interp(settings, self.knots, each) for each in tables[:, self.codes]]
+        return np.where(np.isnan(settings), (tables @ self.gaps)[:, np.newaxis], known)
 
     def comparisons(self, weights: Floats, most: int) -> tuple[float, Floats, Between]:
         """Return the value that a size starts from, those that it goes to, and what they are.

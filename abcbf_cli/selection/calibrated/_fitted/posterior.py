@@ -141,6 +141,8 @@ class FittedPosterior:
             changes = changes[:, 1:] - changes[:, :1]
         measured = [self.candidate[team[0]] for team in teams]
         means, variances, freedoms = self.contrasts.estimate(changes, measured, self._moved(teams))
+        if origin is None:  # the mean score is unsure too
+            variances = variances + [[1 / each.gram[0, 0]] for each in self.laplace.expansions]
         return Profile(means, np.sqrt(variances), freedoms)
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...]:
@@ -273,4 +275,9 @@ def _donors(column: Column, settings: Floats) -> list[Ints]:
     )
     more = -(-np.maximum(max(_DONOR_SHARE * len(rows), 3) - (last - first), 0).astype(int) // 2)
     more = np.where(column.categorical & (last > first), 0, more)
-    return [rows[max(low, 0) : high] for low, high in zip(first - more, last + more, strict=True)]
+    gaps = np.flatnonzero(np.isnan(column.values))[:_DONOR_ROWS]
+    ends = zip(settings, first - more, last + more, strict=True)
+    return [
+        rows[max(low, 0) : high] if not np.isnan(value) else gaps if len(gaps) else rows
+        for value, low, high in ends
+    ]
