@@ -1,9 +1,10 @@
 """How often `select` warns about the rows: of clean tables, and of tables with each fault.
 
-    python benchmarks/checks.py FOLDER [--repeats 1] [--only KIND ...]
+    python benchmarks/checks.py FOLDER [--repeats 1] [--only KIND ...] [--long FOLDER]
 
 FOLDER holds real tables, as for the setup `planted`. Each case plants a response on 300 rows and
-at most 40 columns of each table. The status is 1 if over 5% of the clean tables get a warning.
+at most 40 columns of each table. With --long, rough truths with independent noise are planted on
+all rows of the tables in that folder too. The status is 1 if over 5% of the clean tables get a warning.
 """
 
 import argparse
@@ -15,9 +16,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+from scipy.special import expit
 
 from abcbf_cli.analysis.plan import Plan
 from abcbf_cli.analysis.selection import select
+from abcbf_cli.data.planted._learned import Learned
 from abcbf_cli.data.planted.real import Planted
 from abcbf_cli.data.tables.memory import as_frame
 from abcbf_cli.data.tables.options import TableOptions
@@ -30,6 +34,12 @@ SIGNS = {
     "group": "belong together",
     "order": "follow each other",
     "leak": "--exclude",
+    "entry": "--entry",
+    "trials": "--trials",
+    "sets": "--strata",
+    "cells": "--weights",
+    "imputations": "imputations",
+    "oversampled": "oversampling",
 }
 
 
@@ -75,6 +85,43 @@ def with_leak(frame, random):
     return frame.assign(total=frame["y"] + random.normal(0, frame["y"].std() / 20, len(frame)))
 
 
+def with_entry(frame, random):
+    """Measure time as age, from an entry between 0 and twice the usual time."""
+    entry = random.uniform(0, 2 * frame["y"].median(), len(frame))
+    return frame.assign(began=entry, y=frame["y"] + entry)
+
+
+def with_trials(frame, random):
+    size = random.integers(5, 100, len(frame))
+    return frame.assign(size=size, y=random.binomial(size, expit(frame["y"] / frame["y"].std())))
+
+
+def in_pairs(frame, random):
+    numbered = frame.assign(number=frame.groupby("y").cumcount())
+    return numbered[numbered["number"] < frame["y"].value_counts().min()]
+
+
+def cross_table(frame, random):
+    few = coarse(frame, random).iloc[:, [0, 1, 2, 3, -1]]
+    return few.value_counts().rename("people").reset_index()
+
+
+def imputed(frame, random):
+    """Stack five versions, in which a tenth of the predictors' cells are drawn anew."""
+    gaps = (random.random(frame.shape) < 0.1) & (frame.columns != "y")
+    donors = (frame.sample(frac=1, random_state=random).to_numpy() for _ in range(5))
+    return pd.concat([frame.mask(gaps, each) for each in donors])
+
+
+def oversampled(frame, random):
+    """Balance the classes with rows between a rare one and one of its five nearest (SMOTE)."""
+    rare = frame[frame["y"] == 1].to_numpy()
+    start = random.integers(0, len(rare), len(frame) - 2 * len(rare))
+    near = cdist(rare, rare).argsort(axis=1)[start, random.integers(1, 6, len(start))]
+    made = rare[start] + random.random((len(start), 1)) * (rare[near] - rare[start])
+    return pd.concat([frame, pd.DataFrame(made, columns=frame.columns)])
+
+
 CASES = {
     "linear": (None, {}, same),
     "steps": (None, {"shape": "steps"}, same),
@@ -97,6 +144,12 @@ CASES = {
     "drift": ("order", {}, with_drift),
     "random walks": ("order", {}, walks),
     "leak": ("leak", {}, with_leak),
+    "late entry": ("entry", {"outcome": "survival"}, with_entry),
+    "trials": ("trials", {}, with_trials),
+    "matched pairs": ("sets", {"outcome": "binary"}, in_pairs),
+    "cross-table": ("cells", {"outcome": "binary"}, cross_table),
+    "imputations": ("imputations", {}, imputed),
+    "oversampled": ("oversampled", {"outcome": "binary", "rate": 0.15}, oversampled),
 }
 """The warning that is due, the keys of the setup, and what is then done to the table."""
 
@@ -124,7 +177,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--repeats", type=int, default=1)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="KIND")
+    parser.add_argument("--only", nargs="*", choices=CASES, default=list(CASES), metavar="KIND")
+    parser.add_argument("--long", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     clean = []
     for name in arguments.only:
@@ -137,6 +191,11 @@ def main():
         clean += [] if due else seen
         counts = dict(Counter(kind for kinds in seen for kind in kinds))
         print(f"{name:22} due: {due or 'none':7} of {len(seen)} tables: {counts}", flush=True)
+    for shape in ("boosted", "network", "kernel", "formula") if arguments.long else ():
+        sources = Learned(folder=arguments.long, n=10**6, shape=shape, signal=0.9).expand()
+        seen = [noticed(each, same, derive_seed(0, shape, each.table)) for each in sources]
+        clean += seen
+        print(f"long, {shape:16} due: none    of {len(seen)} tables: {list(filter(None, seen))}")
     print(f"{sum(map(bool, clean))} of {len(clean)} clean tables got a warning")
     return sum(map(bool, clean)) > MOST_WARNED * len(clean)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from abcbf_cli.analysis.checks._candidates import edges
 from abcbf_cli.analysis.checks.view import View
-from abcbf_cli.arrays import Floats
+from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.data.dataset import MIN_ROWS
 from abcbf_cli.data.tables._imputations import agreement
 
@@ -31,15 +31,8 @@ def find_stacked(view: View) -> str | None:
         size = data.n // versions
         rows = np.arange(0, size, 1 + size // _MOST_PAIRS)
         for first, step in ((rows, size), (rows * versions, 1)):  # in blocks, or row by row
-            second = first + step * (1 + rows % (versions - 1))
-            if agreement(data.y[first], data.y[second]) < 1 / 2:
-                continue
-            columns = (np.asarray(data.x[:, at : at + 1])[:, 0] for at in edges(view))
-            pairs = [(each[first], each[second]) for each in columns]
-            shares = np.array([agreement(*pair) for pair in pairs])
-            fine = np.array([len(np.unique(pair[0])) > _MANY_VALUES for pair in pairs])
-            renewed = shares < 0.2  # as the column that numbers the versions is
-            if not (renewed & fine).any() and (fine & (shares < 0.99)).any() and renewed.sum() < 2:
+            last = first + step * (versions - 1)
+            if _are_versions(view, first, last):
                 return (
                     f"the table holds {versions} versions of the same {size:,} rows, which differ "
                     "in some cells only, as stacked imputations do. Each is taken as new evidence, "
@@ -47,6 +40,22 @@ def find_stacked(view: View) -> str | None:
                     "or number the versions in a column named .imp, without --as-is"
                 )
     return None
+
+
+def _are_versions(view: View, first: Ints, last: Ints) -> bool:
+    """Whether pairs of rows agree as one case does with itself, and not as neighbours may."""
+    data = view.table.data
+    if agreement(data.y[first], data.y[last]) < 1 / 2:
+        return False
+    columns = (np.asarray(data.x[:, at : at + 1])[:, 0] for at in edges(view))
+    pairs = [(each[first], each[last]) for each in columns]
+    shares = np.array([agreement(one, other) for one, other in pairs])
+    shifted = np.array([agreement(one[1:], other[:-1]) for one, other in pairs])
+    fine = np.array([len(np.unique(one)) > _MANY_VALUES for one, _ in pairs])
+    renewed = shares < _LEAST_SHARE  # as the column that numbers the versions is
+    if (renewed & fine).any() or renewed.sum() > 1 or np.median(shares - shifted) < 1 / 2:
+        return False
+    return bool((fine & (shares < 1)).any())
 
 
 def find_interpolated(view: View) -> str | None:

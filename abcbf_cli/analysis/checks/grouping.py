@@ -102,7 +102,7 @@ class _Test:
             spent = len({grouping.position, *self._constant}.intersection(view.found))
             few = len(np.unique(self._codes)) <= _GROUPS_PER_COLUMN * spent
             absorbed = few or (grouping.labels and grouping.position in view.found)
-            if absorbed or self._matters(self._unexplained(response_scores(view))):
+            if absorbed or self._in_target():
                 return (
                     f"{listing(constant, 3)} never var{'y' if constant[1:] else 'ies'} among them"
                 )
@@ -162,12 +162,19 @@ class _Test:
 
     @cached_property
     def _in_residuals(self) -> bool:
-        """Whether the residuals show the groups. Along an amount, they may show a curve instead."""
+        """Whether the residuals show the groups. Along a column in the model, they show misfit."""
         view, grouping = self.view, self.grouping
-        if not grouping.labels and grouping.position in (*view.found, *view.table.data.adjust):
+        in_model = grouping.position in (*view.found, *view.table.data.adjust)
+        if in_model and not (grouping.name in view.table.identifiers or names_units(grouping.name)):
             return False
         matters = bool(self._matters(view.residuals))
         return matters and (grouping.labels or _is_rough(view.residuals, grouping.codes))
+
+    def _in_target(self) -> bool:
+        """Whether the groups' means differ by more than other groups let one predict."""
+        view, scores = self.view, response_scores(self.view)
+        quick = scores if self.grouping.labels else View(view.table, view.found).residuals
+        return bool(self._matters(quick) and self._matters(self._unexplained(scores)))
 
     @property
     def _has_own_levels(self) -> bool:

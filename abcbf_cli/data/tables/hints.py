@@ -68,5 +68,6 @@ def _names_a_time(name: str) -> bool:
 
 
 def _values(data: Dataset, place: int) -> set[float]:
+    """Return a column's distinct values, or the first hundred."""
     values = data.x[:, [place]]
-    return set(np.unique(values[~np.isnan(values)]).tolist())
+    return set(np.unique(values[~np.isnan(values)])[:100].tolist())
