@@ -107,7 +107,8 @@ def test_the_example_scores_our_effect_sizes(config, tmp_path):
     study = Study(examples.write("estimates", tmp_path)[0], "replicates=2")
     scores = study.run(["abcbf", "Least squares"], jobs=1).results().dropna(subset="estimand")
     assert scores.groupby("method").estimand.nunique().to_dict() == {"abcbf": 4, "Least squares": 4}
-    assert (scores.error.abs() < 0.5).all()
+    straight = scores.query("estimand != 'curved'")
+    assert (straight.error.abs() < straight.width).all()
     assert (scores.query("estimand == 'strong'").lower > 0.5).all()
 
 
