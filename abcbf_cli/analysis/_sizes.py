@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 COLUMNS = ("variable", "from", "to", "measure", "estimate", "lower", "upper")
-MOST_OTHERS = 50
+MOST_OTHERS = 30
 """Of the columns that are neither found nor adjusted for, so many of the likeliest get a size."""
 
 _BETWEEN = {

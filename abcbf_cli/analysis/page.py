@@ -11,6 +11,7 @@ from abcbf_cli import __version__
 from abcbf_cli.analysis import _sizes, findings, prose, text
 from abcbf_cli.analysis._effect_plots import EffectPlots, forest_plot
 from abcbf_cli.analysis._fit_checks import fit_checks, proportional_hazards
+from abcbf_cli.analysis._remarks import misfit, near_misses
 from abcbf_cli.analysis.curves import Curves
 from abcbf_cli.analysis.model import Model, held_out
 from abcbf_cli.analysis.selection import Selection
@@ -81,7 +82,11 @@ def _content(selection: Selection, model: Model) -> dict[str, Any]:
         "title": f"What {table.encoding.target} depends on",
         "answer": prose.answer(selection, [_brief(selection, card) for card in cards])
         + " Read the warnings below before you rely on this." * bool(selection.warnings),
-        "opening": opening if cards else [],
+        "opening": [
+            *(opening if cards else []),
+            *(f"{each}." for each in near_misses(selection)),
+            *misfit(selection),
+        ],
         "warnings": [warning.removesuffix(".") + "." for warning in warnings],
         "cards": cards,
         "cards_title": "The findings" if has_findings else "The selected columns",

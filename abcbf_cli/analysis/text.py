@@ -10,6 +10,7 @@ import numpy as np
 
 from abcbf_cli.analysis import _sizes, findings
 from abcbf_cli.analysis._design_words import design_lines, events, rows_read
+from abcbf_cli.analysis._remarks import misfit, near_misses
 from abcbf_cli.analysis.checks._codes import code_hints
 from abcbf_cli.analysis.selection import Selection
 from abcbf_cli.analysis.words import count, name_list
@@ -187,6 +188,7 @@ def _findings(selection: Selection) -> list[str]:
         lines += _wrapped(findings.action(selection, place), margin, margin + "  ")
     if (rest := len(findings.interactions(selection)) - findings.MOST_INTERACTIONS) > 0:
         lines.append(f"And {count(rest, 'smaller interaction')}, which --out saves.")
+    lines += _wrapped([*near_misses(selection), *misfit(selection)])
     return [*lines, ""]
 
 

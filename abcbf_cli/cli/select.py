@@ -209,6 +209,7 @@ def _warnings_last() -> Iterator[list[warnings.WarningMessage]]:
 
 def _show(selection: "Selection", style: str, findings: bool, effects: bool) -> None:
     from abcbf_cli.analysis import _sizes, text
+    from abcbf_cli.analysis._remarks import misfit
     from abcbf_cli.analysis.findings import PRINTED, finding_records
     from abcbf_cli.report.sheets import csv_text
 
@@ -216,7 +217,8 @@ def _show(selection: "Selection", style: str, findings: bool, effects: bool) -> 
         click.echo(text.terminal_text(selection))
         return
     table = selection.table
-    for line in (*text.response(table), *text.omissions(table), *text.cautions(selection)):
+    notes = (*misfit(selection), *text.cautions(selection))
+    for line in (*text.response(table), *text.omissions(table), *notes):
         click.echo(line, err=True)
     header: Sequence[str]
     if effects:

@@ -69,10 +69,11 @@ def result(frame, tmp_path_factory):
 
 def test_the_page_opens_with_the_answer_and_ends_with_the_methods(result):
     page = (result / "report.html").read_text(encoding="utf-8")
-    parts = ["y depends on", "held out", "--keep-copies", "How each acts", "interact is", "Methods"]
+    parts = ["y depends on", "held out", "--keep-copies", "The sizes", "How each acts"]
+    parts += ["interact is", "Checks of the fit", "Methods"]
     places = [words(page).index(part) for part in parts]
     assert places == sorted(places)
-    assert page.count("<figure") == 4
+    assert page.count("<figure") == 7
     assert DOSE in words(page)
     assert not re.search(r"<script|src=|url\(|href=\"[^#]", page)
 
@@ -86,7 +87,10 @@ def test_curves_and_bands_hold_the_true_effects(result):
     assert 500 < np.median(np.subtract(*day.lines[0].band[::-1])) < 6000
     assert np.std(day.dots[1] - np.interp(day.dots[0], day.positions, truth)) < 6000
     pair = curves.pair(1, 0)
-    slopes = {line.name: np.polyfit(pair.positions, line.values, 1)[0] for line in pair.lines}
+    slopes = {
+        line.name: np.nanmedian(np.diff(line.values) / np.diff(pair.positions))
+        for line in pair.lines
+    }
     assert slopes.pop("north") == pytest.approx(6e4, rel=0.15)
     assert np.abs(list(slopes.values())).max() < 1e4
 
@@ -133,7 +137,8 @@ def test_every_kind_of_question_is_drawn(tmp_path, target, flags, said):
 def test_a_page_without_findings_says_so(frame, tmp_path):
     page = saved(frame[["noise", "y"]], tmp_path)
     assert "no clear evidence" in words(page)
-    assert "<figure" not in page
+    assert "How each acts" not in page
+    assert "not a finding" in page
 
 
 @given(st.floats(-1e12, 1e12), st.integers(-9, 12))

@@ -15,8 +15,10 @@ from abcbf_cli.selection.forecast.chain import _level_out
 from abcbf_cli.selection.forecast.trees import Trees
 
 DRAWS = 96
-_BURN_IN, _SWEEPS = 24, 3
-_TREES = (50, 200)
+_BURN_IN, _KEPT = 16, 32
+_SWEEPS, _LONG = (5, 3), 5000
+"""Between two kept forests, for a table up to so many rows and for a longer one."""
+_TREES = (50, 150)
 """A forest has the square root of its rows, within these limits."""
 _PRIOR_ROWS = 10
 """The noise that the drawn models leave counts for this many rows, so no forest can interpolate."""
@@ -59,8 +61,10 @@ class Linear:
 
     def scores(self, sample: Sample, codes: Ints) -> Floats:
         """Return scores by rows by draws. `codes` are the rows' groups, by grouping."""
-        terms = [sample.terms(each.T).T for each in self.coefficients]
-        return np.asarray(terms + self.levels[:, codes].sum(axis=1))
+        scores = np.array([sample.terms(each.T).T for each in self.coefficients])
+        for groups in codes:
+            scores += self.levels[:, groups]
+        return scores
 
 
 def _paired(values: Floats) -> Floats:
@@ -85,19 +89,20 @@ def grow_forests(
     pool, seeds = np.ones(bins.variables, bool), random.integers(2**63, size=len(scores))
     trees = [Trees(count, bins, rows, pool, seed) for seed in seeds.tolist()]
     kept: list[list[Forests]] = [[] for _ in trees]
-    values = np.empty((*scores.shape, DRAWS), np.float32)
-    for step in range(-_BURN_IN, DRAWS):
+    values = np.empty((*scores.shape, _KEPT), np.float32)
+    for step in range(-_BURN_IN, _KEPT):
         for which, forest in enumerate(trees):
             if likelihood.known_variance:
                 residuals, precision = _level_out(likelihood, scores, which, random)
             else:
                 residuals, precision = _equal_noise(sample, scores, scales, variance, random)
-            drawn = forest.draw(residuals, precision, _SWEEPS, random)
+            drawn = forest.draw(residuals, precision, _SWEEPS[rows > _LONG], random)
             scores[which] = offsets[which] + scales * forest.fitted
             if step >= 0:
                 kept[which].append(drawn)
                 values[which, :, step] = scales * forest.fitted
-    return kept, values
+    again = np.arange(DRAWS) % _KEPT
+    return [[own[each] for each in again] for own in kept], values[..., again]
 
 
 def _equal_noise(

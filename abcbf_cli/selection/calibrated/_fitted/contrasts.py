@@ -16,6 +16,7 @@ from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.selection.calibrated._fitted.design import Design, design_values
 from abcbf_cli.selection.calibrated._fitted.expansion import Expansion
 from abcbf_cli.selection.calibrated._fitted.laplace import Laplace
+from abcbf_cli.selection.calibrated.kernel.layout import CURVES, FORMS, LINE, NONE, STEPS
 
 _UNNOTICED = 4.0
 """The prior standard deviation of a confounder's effect, in standard errors."""
@@ -79,9 +80,40 @@ class Contrasts:
             )
             within = variances.mean(axis=0) + 1e-300
             excess, freedom = self._checked(which, weights, within)
+            excess += self._bent(which, measured, added, prior, contrasts, means, within)
             found.append((means.mean(axis=0), within + excess + means.var(axis=0), freedom))
         means, variances, freedoms = np.moveaxis(found, 1, 0)
         return means, variances, freedoms
+
+    def _bent(
+        self,
+        which: int,
+        measured: Sequence[int],
+        added: Ints,
+        prior: Floats,
+        contrasts: Floats,
+        means: Floats,
+        variances: Floats,
+    ) -> Floats | float:
+        """Return the squared bias that may come of taking a curve for straighter than it is.
+
+        The estimate is made again with curves as free as the line. What the squared difference has
+        beyond half its own variance is an estimate of that bias, as in Hausman's (1978) test.
+        """
+        design = self._design
+        drawn = design.variances.mean(axis=0)
+        columns, forms = np.divmod(design.features[: len(drawn), 0], FORMS)
+        own = np.isin(columns, measured) & (design.features[: len(drawn), 1] == NONE)
+        curves = np.setdiff1d(np.flatnonzero(own & (forms >= CURVES) & (forms < STEPS)), added)
+        if len(measured) > 1 or not len(curves):
+            return 0
+        size = self._laplace.units[which] * drawn[own & (forms == LINE)].sum()
+        size = max(size, np.max(means.mean(axis=0) ** 2) / np.max(contrasts[added] ** 2 + 1e-300))
+        added, prior = np.r_[added, curves], np.r_[prior, np.full(len(curves), size + 1e-300)]
+        expansion = self._laplace.expansions[which]
+        free, wider, _ = _with_added(expansion, self.solved[which], added, prior, contrasts)
+        squares = np.mean(free - means, axis=0) ** 2
+        return np.asarray(np.maximum(squares - (wider.mean(axis=0) - variances) / 2, 0))
 
     def _confounders(self, own: Ints, moved: Sequence[int]) -> Ints:
         """Return the places of other columns' lines and levels that go with these beyond chance."""
@@ -157,6 +189,7 @@ def _with_added(
     variances = np.sum(of_own * contrasts[places], axis=1)
     variances += np.sum(of_added * contrasts[added], axis=1)
     weights = np.zeros_like(contrasts)
-    np.add.at(weights, places, of_own / len(places))
+    for own, each in zip(places, of_own / len(places), strict=True):
+        weights[own] += each
     weights[added] += of_added.mean(axis=0)
     return means, variances.clip(0), weights
