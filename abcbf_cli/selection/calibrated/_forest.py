@@ -13,12 +13,12 @@ from abcbf_cli.selection.calibrated.kernel.layout import CODES, RAW, Basis
 
 PRIOR = ForestPrior(100, branching(power=1), shrinkage=3)
 """Deeper trees than usual, with smaller leaves: the terms hold the large effects of low order."""
-QUICK, THOROUGH = 100, 400
+QUICK, THOROUGH = 100, 300
 """The sweeps of a forest that only has to detect a signal, and of one that has to remove it."""
 KEPT = 10
 """The draws that are averaged, from the later half of a chain."""
 MOST_ROWS = 20_000
-"""A forest learns from at most this many rows, evenly spread, and predicts all."""
+"""The forests of all parts together learn from at most this many rows. They predict all."""
 
 
 def bins_of(basis: Basis, columns: Ints) -> Bins:
@@ -33,26 +33,30 @@ def bins_of(basis: Basis, columns: Ints) -> Bins:
     )
 
 
-def fitted(bins: Bins, target: Floats, seed: int) -> Floats:
+def fitted(bins: Bins, target: Floats, seed: int, parts: int) -> Floats:
     """Return the posterior mean at the rows that it learns from."""
-    return _mean(bins, target, np.flatnonzero(target), THOROUGH, seed) * (target != 0)
+    return _mean(bins, target, _some(np.flatnonzero(target), parts), THOROUGH, seed) * (target != 0)
 
 
-def cross_fitted(bins: Bins, target: Floats, seed: int) -> Floats:
+def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int) -> Floats:
     """Return each row's prediction by a forest that learns from the other half of the rows."""
     rows = np.random.default_rng(seed).permutation(np.flatnonzero(target))
     halves, predictions = [np.sort(rows[::2]), np.sort(rows[1::2])], np.zeros(len(target))
     for half, held in enumerate(halves):
-        means = _mean(bins, target, halves[1 - half], QUICK, seed + half)[held]
+        means = _mean(bins, target, _some(halves[1 - half], parts), QUICK, seed + half)[held]
         # Where the target has the mean 0, each half's mean would predict the other's wrongly.
         predictions[held] = means - means.sum() / max(len(held), 1)
     return predictions
 
 
+def _some(rows: Ints, parts: int) -> Ints:
+    count = min(len(rows), MOST_ROWS // parts)
+    return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
+
+
 def _mean(bins: Bins, target: Floats, rows: Ints, sweeps: int, seed: int) -> Floats:
     if len(rows) < 2 * PRIOR.min_leaf:
         return np.zeros(len(target))
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_ROWS)).round().astype(int)]
     tickets = np.ones((1, bins.variables), np.uint8)
     chain = Chains(PRIOR, bins, target, rows[np.newaxis], tickets, np.array([seed]))
     forests = chain.sample(sweeps // 2, sweeps // 2, sweeps // 2 // KEPT)

@@ -3,7 +3,7 @@
 Sizes and gains are chi-squares: sums of squares in units of the noise's variance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from abcbf_cli.forest.bins import Bins
 from abcbf_cli.seeds import derive_seed
 from abcbf_cli.selection.calibrated import _forest
 from abcbf_cli.selection.calibrated._coefficients import Coefficients
-from abcbf_cli.selection.calibrated._remainder import DIRECTIONS, Remainder
-from abcbf_cli.selection.calibrated._round import CHAINS, Round
+from abcbf_cli.selection.calibrated._remainder import DIRECTIONS, Remainder, Trial
+from abcbf_cli.selection.calibrated._round import Round
 from abcbf_cli.selection.calibrated.kernel.layout import FEATURE, FORMS, NONE
 
-UNSEEN = 600
-"""A remainder of about this size can be spread so thinly that a forest predicts none of it."""
+UNSEEN, UNSEEN_SHARE = 600, 0.3
+"""A remainder can be spread so thinly that a forest predicts none of it: up to about this size, or
+in a short table this share of the residuals."""
 CLEAR = 9
 """The gain, a z of 3, from which a forest is taken to predict held-out residuals."""
 LEAST_GAIN = 40
@@ -27,56 +28,67 @@ EXTRAS = 6
 
 
 def beside_remainder(now: Round) -> Round | None:
-    """Return the next round, with the remainder of this one; None if there is none to speak of."""
-    terms = now.draws[0][-1]
-    if not len(terms):
-        return None
-    whole = Coefficients.of(now.table.fits(now.candidates, now.survey.regressions, [terms])[0])
-    nonlinear, model = whole.gain(whole.nonlinear(now.candidates.basis)), whole.pruned(LEAST_GAIN)
-    if nonlinear < DIRECTIONS or not len(model.columns):
+    """Return the next round, with the remainder of this one; None if there is none to speak of.
+
+    Each chain finds a core from its own last model. Where two sets of columns explain the same
+    thing, the chains may keep different ones, and neither is then reported as sure.
+    """
+    lasts, forests = [own[-1] for own in now.draws], _Forests(now)
+    wholes = list(
+        map(Coefficients.of, now.table.fits(now.candidates, now.survey.regressions, lasts))
+    )
+    nonlinear = float(np.mean([each.gain(each.nonlinear(now.candidates.basis)) for each in wholes]))
+    models = [each.pruned(LEAST_GAIN) for each in wholes]
+    if nonlinear < 2 * DIRECTIONS or not len(models[0].columns):
         return None
 
-    forests = _Forests(now)
-    left = forests.residuals(model.with_extras(EXTRAS))
-    explained = _gain(forests.held_out(model.columns, left), left) / np.mean(left[left != 0] ** 2)
+    left = forests.residuals(models[0].with_extras(EXTRAS))
+    rows = np.count_nonzero(left)
+    share = _gain(forests.held_out(models[0].columns, left), left) / np.sum(left**2)
+    share *= share * rows > CLEAR
     # What the terms miss of a rough truth is seldom more than the curves and products they find.
-    size = min(explained + UNSEEN, nonlinear)
-    core, gains, predicted = _eliminate(model, forests, size)
-    if not len(core.columns):
-        return None
+    size = min(share * rows + min(UNSEEN, UNSEEN_SHARE * rows), nonlinear)
 
-    share = explained / np.count_nonzero(left) if explained > CLEAR else 0.0
-    if not share and len(core.columns) == len(model.columns):
-        remainder = Remainder(share, size, gains, predicted, np.zeros_like(left))
-        return now.following(remainder, now.values(now.fits), now.draws)
-    offset = forests.offset(core)
-    kept = [NONE, *core.columns, *np.flatnonzero(now.target.prior.forced)]
-    start = terms[np.isin(terms[:, FEATURE:] // FORMS, kept).all(axis=1)]
-    remainder = Remainder(share, size, gains, predicted, offset)
-    return now.following(remainder, now.values([core.fit]) + offset, [[start]] * CHAINS)
+    by_core: dict[tuple[int, ...], Remainder] = {}
+    remainders, fits, draws = [], [], []
+    for model, last in zip(models, lasts, strict=True):
+        core, gains, trials = _eliminate(model, forests, size)
+        columns = tuple(core.columns.tolist())
+        if columns not in by_core:
+            offset = forests.offset(core) if share and columns else np.zeros_like(left)
+            by_core[columns] = Remainder(share, size, gains, trials, offset)
+        kept = [NONE, *columns, *np.flatnonzero(now.target.prior.forced)]
+        remainders.append(by_core[columns])
+        fits.append(core.fit)
+        draws.append([last[np.isin(last[:, FEATURE:] // FORMS, kept).all(axis=1)]])
+    if not share:
+        return now.following(remainders, now.values(now.fits), now.draws)
+    offset = np.mean([each.offset for each in remainders], axis=0)
+    return now.following(remainders, now.values(fits) + offset, draws)
 
 
 def _eliminate(
     model: Coefficients, forests: "_Forests", size: float
-) -> tuple[Coefficients, dict[int, float], dict[int, float]]:
+) -> tuple[Coefficients, dict[int, float], dict[int, Trial]]:
     """Go through the columns from the weakest, and drop each that the others can replace.
 
-    Return the model of the rest, which is the core; the gain of each of its columns; and for each
-    column that was tried, the share of its effect that the others predict.
+    Return the model of the rest, which is the core; the gain of each of its columns; and the
+    trials that were needed.
     """
-    least, waiting = LEAST_GAIN + 2 * size / DIRECTIONS, model.columns.tolist()
-    gains, predicted = {}, {}
+    least, waiting = LEAST_GAIN + size / DIRECTIONS, model.columns.tolist()
+    gains, trials = {}, {}
     while waiting:
         gain, column = min((model.gain(model.holding(each)), each) for each in waiting)
         waiting.remove(column)
         smaller = model.without(model.holding(column))
         if gain < least + size and len(smaller.columns):  # a larger one cannot be the remainder's
-            gain, predicted[column] = forests.innovation(model, smaller)
+            trials[column] = forests.trial(model, smaller)
+            gain = trials[column].own_gain
         if gain < least:
             model = smaller
         else:
             gains[column] = gain
-    return model, gains, predicted
+    return model, gains, trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +96,7 @@ class _Forests:
     """Fits forests to *cells*: parts by rows, scaled so that the noise has the variance 1."""
 
     now: Round
+    _trials: dict[tuple[bytes, bytes], Trial] = field(default_factory=dict)
 
     def residuals(self, model: Coefficients) -> Floats:
         return self._cells(self.now.survey.regressions.responses - self.now.values([model.fit]))
@@ -91,23 +104,25 @@ class _Forests:
     def held_out(self, columns: Ints, cells: Floats) -> Floats:
         """Predict each row from the other half of the rows."""
         bins, seed = self._bins(columns)
-        return np.array([_forest.cross_fitted(bins, each, seed) for each in cells])
+        return np.array([_forest.cross_fitted(bins, each, seed, len(cells)) for each in cells])
 
-    def innovation(self, model: Coefficients, smaller: Coefficients) -> tuple[float, float]:
-        """Split the effect of the column that `smaller` lacks, by a forest on the other columns.
-
-        Return the gain of the part that it does not predict, and the share that it does predict.
-        """
-        left = self.residuals(smaller)
-        effect = left - self.residuals(model)
-        known = self.held_out(smaller.columns, effect)
-        new = effect - known * np.vdot(known, effect) / (np.vdot(known, known) + 1e-300)
-        return _gain(new, left), _gain(known, effect) / np.vdot(effect, effect)
+    def trial(self, model: Coefficients, smaller: Coefficients) -> Trial:
+        """Split the effect of the column that `smaller` lacks, by a forest on the other columns."""
+        key = model.columns.tobytes(), smaller.columns.tobytes()
+        if key not in self._trials:
+            left = self.residuals(smaller)
+            effect = left - self.residuals(model)
+            known = self.held_out(smaller.columns, effect)
+            new = effect - known * np.vdot(known, effect) / (np.vdot(known, known) + 1e-300)
+            share = _gain(known, effect) / float(np.vdot(effect, effect))
+            self._trials[key] = Trial(share, _gain(effect, left), _gain(new, left))
+        return self._trials[key]
 
     def offset(self, model: Coefficients) -> Floats:
         """Return a forest for a model's residuals, on the scale of the scores."""
         bins, seed = self._bins(model.columns)
-        cells = np.array([_forest.fitted(bins, each, seed) for each in self.residuals(model)])
+        left = self.residuals(model)
+        cells = np.array([_forest.fitted(bins, each, seed, len(left)) for each in left])
         roots = self.now.survey.regressions.parts.weights / self.now.noise
         # A row that tells next to nothing would otherwise be given a huge score.
         return np.asarray(cells / np.maximum(roots, roots.mean(axis=1, keepdims=True) / 2))

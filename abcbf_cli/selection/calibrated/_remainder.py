@@ -6,18 +6,30 @@ chi-squares, and columns are places among the candidates.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from abcbf_cli.arrays import Bools, Floats
 from abcbf_cli.selection.calibrated.basis import Candidates
 
-DIRECTIONS = 30
+DIRECTIONS = 15
 """One column is taken to line up with at most one part in this many of the remainder."""
 AFFORDABLE = 1 / 3
 """A column of the core has passed a stricter test, and pays at most this share of its gain."""
 NEAR = 16
 """Its near copies pay less too, by their correlation to this power: 0.85 of the way at 0.99."""
+
+
+class Trial(NamedTuple):
+    """What a forest on the other columns makes of one column's effect."""
+
+    predicted: float
+    """The share of the effect that it predicts."""
+    gain: float
+    """Of the whole effect."""
+    own_gain: float
+    """Of the part that it does not predict."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +40,8 @@ class Remainder:
     """How large it may be."""
     core: Mapping[int, float]
     """The columns that no flexible function of the others can replace, with their gains."""
-    predicted: Mapping[int, float]
-    """For the columns that were tried, the share of their effect that a forest predicts."""
+    trials: Mapping[int, Trial]
+    """Of the columns whose effects a forest has tried to predict from the others."""
     offset: Floats
     """Parts by rows: a forest on the core, fitted to what the core's terms leave."""
 
@@ -40,8 +52,13 @@ class Remainder:
         """
         most, (shares, correlations) = self.size / DIRECTIONS, self._overlap(candidates)
         relief = np.maximum(most - AFFORDABLE * np.array(list(self.core.values())), 0)
-        relief = np.max(relief[:, np.newaxis] * correlations**NEAR, axis=0)
-        return np.asarray(np.maximum(most * shares - relief, 0) / 2)
+        relief = np.max(relief[:, np.newaxis] * correlations**NEAR, axis=0, initial=0)
+        costs = np.maximum(most * shares - relief, 0)
+        for column in self.trials.keys() - self.core:  # it loses the gain that the forest took
+            costs[column] = max(
+                costs[column], self.trials[column].gain - self.trials[column].own_gain
+            )
+        return np.asarray(costs / 2)
 
     def doubtful(self, candidates: Candidates, gain: float) -> Bools:
         """Return which candidates the remainder could explain away, if it lined up with them alone.
@@ -50,7 +67,8 @@ class Remainder:
         """
         doubtful = self._overlap(candidates)[0] * self.size > gain
         for column, own in self.core.items():
-            doubtful[column] = self.predicted.get(column, 0) * self.size > own
+            trial = self.trials.get(column)
+            doubtful[column] = trial is not None and trial.predicted * self.size > own
         return doubtful
 
     def _overlap(self, candidates: Candidates) -> tuple[Floats, Floats]:
@@ -60,6 +78,6 @@ class Remainder:
         slopes = np.linalg.lstsq(correlations[:, core], correlations, rcond=1e-6)[0]
         by_chance = min(len(core) / (scores.shape[1] - 1), 0.5)
         shares = (np.sum(slopes * correlations, axis=0) - by_chance) / (1 - by_chance)
-        for column, share in self.predicted.items():
-            shares[column] = max(shares[column], share)
+        for column, trial in self.trials.items():
+            shares[column] = max(shares[column], trial.predicted)
         return shares.clip(0, 1), correlations

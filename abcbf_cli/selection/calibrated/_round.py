@@ -6,7 +6,7 @@ A round never changes. Each method that does more work returns a new one.
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -45,6 +45,8 @@ MOST_REWEIGHTINGS, SMALL_STEP = 25, 0.1
 
 Draws = Sequence[Sequence[Ints]]
 """For each chain, its models in the order drawn."""
+Remainders = Sequence[Remainder | None]
+"""For each chain. Chains that agree on the core share one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +117,12 @@ class Round:
     candidates: Candidates
     survey: Survey
     target: Target
+    """That of the first chain. The others' differ from it by their remainders at most."""
     chains: Sequence[Chain]
     steps: int
     """The proposals between two draws."""
     draws: Draws
-    remainder: Remainder | None
+    remainders: Remainders
 
     @classmethod
     def at_pilot(
@@ -129,7 +132,7 @@ class Round:
         candidates: Candidates,
         draws: Draws,
         width: int = 0,
-        remainder: Remainder | None = None,
+        remainders: Remainders = (None,) * CHAINS,
     ) -> Self:
         """Set up the posterior at the table's pilot fit, with chains that go on from `draws`.
 
@@ -140,19 +143,24 @@ class Round:
         survey = Survey.of(table.pilot, shares.sum(), table.threads)
         if len(shares) < data.p:
             candidates = _widened(table, candidates, survey, shares)
-        regressions = survey.regressions
         forced = np.isin(candidates.columns, data.adjust)
-        prior = table.prior(forced)
-        if remainder:
-            responses = regressions.responses - remainder.offset
-            regressions = replace(regressions, responses=responses.astype(np.float32))
-            prior = prior._replace(costs=remainder.costs(candidates))
-        cost = effort.Cost(data.n, len(regressions.sources), width, models)
+        cost = effort.Cost(data.n, len(survey.regressions.sources), width, models)
         way, keys = guide.plan(candidates, survey, models, forced, cost.is_open)
-        sums = gather_sums(candidates.basis, regressions, keys, cost.is_open, table.threads)
-        target = Target(candidates.basis, regressions.parts, sums, prior, way)
-        chains = [Chain(target, derive_seed(table.seed, number, each)) for each in range(CHAINS)]
-        return cls(table, number, candidates, survey, target, chains, cost.steps, draws, remainder)
+
+        @cache
+        def target(remainder: Remainder | None) -> Target:
+            regressions, prior = survey.regressions, table.prior(forced)
+            if remainder:
+                responses = (regressions.responses - remainder.offset).astype(np.float32)
+                regressions = replace(regressions, responses=responses)
+                prior = prior._replace(costs=remainder.costs(candidates))
+            sums = gather_sums(candidates.basis, regressions, keys, cost.is_open, table.threads)
+            return Target(candidates.basis, regressions.parts, sums, prior, way)
+
+        targets = list(map(target, remainders))
+        chains = [Chain(own, derive_seed(table.seed, number, i)) for i, own in enumerate(targets)]
+        steps = cost.steps
+        return cls(table, number, candidates, survey, targets[0], chains, steps, draws, remainders)
 
     @classmethod
     def first(cls, table: Table, candidates: Candidates, starts: Sequence[Ints]) -> Self:
@@ -182,11 +190,11 @@ class Round:
                 own += piece
         return replace(self, draws=draws if keep else [own[1:] for own in draws])
 
-    def following(self, remainder: Remainder | None, fitted: Floats, draws: Draws) -> Self:
+    def following(self, remainders: Remainders, fitted: Floats, draws: Draws) -> Self:
         """Move the pilot to a fit, and set up the next round there."""
         self.table.pilot.refit(fitted)
         number = self.number + 1
-        return self.at_pilot(self.table, number, self.candidates, draws, self.width, remainder)
+        return self.at_pilot(self.table, number, self.candidates, draws, self.width, remainders)
 
     @property
     def width(self) -> int:
@@ -230,8 +238,9 @@ class Round:
 
     @cached_property
     def fitted(self) -> Floats:
-        """Parts by rows: the mean of the `fits`, with the offset."""
-        return self.values(self.fits) + (self.remainder.offset if self.remainder else 0)
+        """Parts by rows: the mean of the `fits`, with that of the offsets."""
+        offsets = [each.offset for each in self.remainders if each]
+        return self.values(self.fits) + sum(offsets) / CHAINS
 
     def values(self, fits: Sequence[Fit]) -> Floats:
         """Return parts by rows: the mean of what some fits' terms give."""

@@ -38,6 +38,8 @@ class CalibratedEvidence(Evidence):
     fitted: "FittedPosterior | None" = None
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     doubtful: tuple[int, ...] = ()
+    entry: Floats | None = None
+    """See `Grouping`. The evidence of revision 1 has none."""
 
     def answer(self, cut: Cut) -> Answer:
         rate = cut.fdr or DEFAULT_FDR
@@ -95,6 +97,7 @@ class CalibratedEvidence(Evidence):
             "adjusted": list(self.adjusted),
             "diagnostics": dict(self.diagnostics),
             "doubtful": list(self.doubtful),
+            "entry": None if self.entry is None else self.entry.tolist(),
         }
 
     @classmethod
@@ -116,8 +119,9 @@ class CalibratedEvidence(Evidence):
             tuple(details["adjusted"]),
             diagnostics=details.get("diagnostics", {}),
             doubtful=tuple(details.get("doubtful", ())),
+            entry=np.array(details["entry"]) if details.get("entry") else None,
         )
 
     @cached_property
     def _grouping(self) -> Grouping:
-        return Grouping(self.posterior, self.kin)
+        return Grouping(self.posterior, self.kin, self.entry)

@@ -23,12 +23,21 @@ LEAST_PENALTY = 0.5
 PENALTY_STEP = 1.2
 NAMING = 2 / 3
 LEAST_CHANCE = 0.5
+_LEAST_FACTOR = 1.5
+"""The data must raise a finding's odds by this factor. A large group is likely by its prior alone."""
 
 
 class Grouping:
-    """`kin` gives the columns that a group may grow from, and for each those that may join it."""
+    """`kin` gives the columns that a group may grow from, and for each those that may join it.
 
-    def __init__(self, draws: ReferenceTable, kin: Mapping[int, Sequence[int]]) -> None:
+    `entry` has, by the number of columns in a model, the prior odds of one more. Without it a
+    finding needs no Bayes factor.
+    """
+
+    def __init__(
+        self, draws: ReferenceTable, kin: Mapping[int, Sequence[int]], entry: Floats | None = None
+    ) -> None:
+        self._entry = entry
         self._columns, places = np.unique(draws.used, return_inverse=True)
         self._used = np.zeros((len(self._columns), len(draws)), bool)
         self._used[places, np.repeat(np.arange(len(draws)), draws.used_counts)] = True
@@ -58,7 +67,7 @@ class Grouping:
                 continue
             path, chances = self._path(seed, free)
             worths = chances * (1 - NAMING + NAMING / np.arange(1, len(path) + 1))
-            worths = (worths - penalty * (1 - chances)) * (chances > LEAST_CHANCE)
+            worths = (worths - penalty * (1 - chances)) * (chances > self._least_chances(path))
             last = int(worths.argmax())
             if worths[last] <= 0:
                 continue
@@ -70,6 +79,19 @@ class Grouping:
             free[members] = False
             found.append(Finding(tuple(self._columns[members].tolist()), float(chances[last])))
         return found
+
+    def _least_chances(self, path: Ints) -> Floats | float:
+        """Return the chance that each of the groups along a path needs to be a finding."""
+        if self._entry is None:
+            return LEAST_CHANCE
+        others = (self._shares.sum() - self._shares[path].cumsum()).round().astype(int)
+        odds = np.ones(len(path))
+        for size, present in enumerate(others.tolist(), 1):
+            # Among sets of j of the group's columns, the ratio of the priors of j + 1 and of j.
+            steps = self._entry[present : present + size]
+            ways = (size - np.arange(len(steps))) / (1 + np.arange(len(steps)))
+            odds[size - 1] = np.cumprod(steps * ways).sum()
+        return np.maximum(1 - 1 / (1 + _LEAST_FACTOR * odds), LEAST_CHANCE)
 
     def _path(self, seed: int, free: Bools) -> tuple[Ints, Floats]:
         """Grow a group by the free kin that is in most of the draws which the group is not in."""

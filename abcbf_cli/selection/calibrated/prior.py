@@ -43,8 +43,11 @@ def model_prior(judged: int, forced: Bools, rows: float = np.inf) -> Prior:
 
 
 def entry_odds(judged: int, present: Floats | Ints) -> Floats:
-    """Return the prior odds of one more column, if the share that matter is Beta(1, 1 + p / 10)."""
-    return np.asarray((present + 1) / np.maximum(1.1 * judged - present, 1))
+    """Return the prior odds of one more column, if the share that matter is Beta(1, 1 + p / 10).
+
+    They stop at 1: however many columns matter, no other is taken to matter without evidence.
+    """
+    return np.asarray((present + 1) / np.maximum(1.1 * judged - present, present + 1))
 
 
 def cumulative_forms(line: float, raw: float, step: float, vee: float) -> Floats:

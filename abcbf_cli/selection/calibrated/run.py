@@ -17,6 +17,7 @@ from abcbf_cli.selection.calibrated._round import CHAINS, Round, Table
 from abcbf_cli.selection.calibrated.evidence import DEFAULT_FDR, CalibratedEvidence
 from abcbf_cli.selection.calibrated.grouping import KINSHIP, LEAST_INCLUSION
 from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, FEATURE, FORMS, SHAPE
+from abcbf_cli.selection.calibrated.prior import entry_odds
 from abcbf_cli.selection.calibrated.survey import Survey
 from abcbf_cli.selection.contract import Cut
 from abcbf_cli.selection.draws import Progress
@@ -54,13 +55,13 @@ def weigh(
         now = now.drawn(2 * round(CHAIN_DRAWS / 2 * settings.length))
         for doubling in range(DOUBLINGS):
             reach(1 - 1 / 4 / (doubling + 1))
-            if _errors(now).max() > SETTLED:
+            if _errors(_halves(now), _teams(now)).max() > SETTLED:
                 now = now.drawn(len(now.draws[0]), keep=True)
         reach(1)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
     evidence = _evidence(now, searched, acceptance)
-    _check_settled(evidence, data.names)
+    _check_settled(evidence, data.names, _teams(now))
     return evidence
 
 
@@ -72,7 +73,7 @@ def _converge(now: Round, reach: Callable[[float], None]) -> Round:
         now = now.drawn(_ROUND_DRAWS)
         # A mean of a few models is itself unsure, by about a unit for each coefficient.
         if number == 0 or now.movement > 1 + now.width + _TOLERANCE * now.table.data.n:
-            now = now.following(now.remainder, now.fitted, now.draws)
+            now = now.following(now.remainders, now.fitted, now.draws)
             continue
         # The fit has settled. But a column may only stand in for what the terms cannot follow.
         likely = set(np.flatnonzero(now.shares > 0.5).tolist())
@@ -101,18 +102,20 @@ def _counter(progress: Progress | None, total: int) -> Callable[[float], None]:
     return reach
 
 
-def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
-    """Warn if the chains disagree on a finding, or on a column that is in none."""
-    errors = evidence.se.copy()
-    for finding in evidence.answer(Cut(fdr=DEFAULT_FDR)).findings or ():
-        shares = (
-            evidence.posterior.draws_using(finding.members).reshape(2 * CHAINS, -1).mean(axis=1)
-        )
-        errors[list(finding.members)] = 0
-        errors[finding.members[0]] = shares.std(ddof=1) / np.sqrt(len(shares))
+def _check_settled(evidence: CalibratedEvidence, names: Sequence[str], teams: Ints) -> None:
+    """Warn if chains with one target disagree on a finding, or on a column that is in none."""
+    found = [each.members for each in evidence.answer(Cut(fdr=DEFAULT_FDR)).findings or ()]
+    taken = {member for members in found for member in members}
+    sets = found + [
+        (each,) for each in np.flatnonzero(evidence.se > SETTLED).tolist() if each not in taken
+    ]
+    if not sets:
+        return
+    shares = [evidence.posterior.draws_using(each).reshape(len(teams), -1).mean(1) for each in sets]
+    errors = _errors(np.transpose(shares), teams)
     if errors.max() > UNSETTLED:
         warnings.warn(
-            f"the chains have not settled: the chance for '{names[int(errors.argmax())]}' has a "
+            f"the chains have not settled: the chance for '{names[sets[errors.argmax()][0]]}' has a "
             f"standard error of {errors.max():.2f}, so another seed may give other findings; "
             "raise --draws to run them longer",
             AbcbfWarning,
@@ -120,11 +123,24 @@ def _check_settled(evidence: CalibratedEvidence, names: Sequence[str]) -> None:
         )
 
 
-def _errors(now: Round) -> Floats:
-    """Return each candidate's standard error, from the spread of the chains' halves."""
+def _halves(now: Round) -> Floats:
+    """Return, for each half of each chain, the share of its draws that hold each candidate."""
     half, count = len(now.draws[0]) // 2, len(now.candidates.columns)
-    shares = [guide.uses(each, count) for own in now.draws for each in (own[:half], own[half:])]
-    return np.asarray(np.std(shares, axis=0, ddof=1) / np.sqrt(len(shares)))
+    return np.array(
+        [guide.uses(each, count) for own in now.draws for each in (own[:half], own[half:])]
+    )
+
+
+def _teams(now: Round) -> Ints:
+    """Number the chains' halves by their target. Longer runs bring only those of one together."""
+    return np.repeat([list(now.remainders).index(each) for each in now.remainders], 2)
+
+
+def _errors(halves: Floats, teams: Ints) -> Floats:
+    """Return the standard errors of the means of the halves, from their spread within teams."""
+    own = [halves[teams == team] for team in np.unique(teams)]
+    squares = sum(len(each) * each.var(axis=0) for each in own)
+    return np.asarray(np.sqrt(squares / (len(halves) - len(own)) / len(halves)))
 
 
 def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> CalibratedEvidence:
@@ -132,17 +148,19 @@ def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> C
     data, seed = table.data, table.seed
     posterior = _column_draws(models, columns, data.p)
     shares, se = posterior.use_counts() / len(models), np.zeros(data.p)
-    se[columns] = _errors(now)
+    se[columns] = _errors(_halves(now), np.zeros(2 * CHAINS, int))
     # A column that no draw has is ranked by its rough odds, below all that one has.
     rough = np.exp(now.survey.log_odds.clip(-700, 0))
     inclusion = np.where(shares > 0, shares, rough / (1 + rough * len(models)))
     residuals = table.pilot.residuals[0]
     if table.order is not None:
         residuals = residuals[table.order.argsort()]
+    drawn = np.arange(np.count_nonzero(shares))
     diagnostics, doubtful = {"rounds": now.number + 1.0, **_acceptance_rates(now)}, columns[:0]
-    if now.remainder and now.remainder.share:
-        diagnostics["forest_share"] = now.remainder.share
-        doubtful = columns[now.remainder.doubtful(now.candidates, LEAST_GAIN)]
+    if remainders := [each for each in now.remainders if each and each.share]:
+        diagnostics["forest_share"] = remainders[0].share
+        votes = np.mean([each.doubtful(now.candidates, LEAST_GAIN) for each in remainders], axis=0)
+        doubtful = columns[votes >= 0.5]
     return CalibratedEvidence(
         searched,
         acceptance,
@@ -155,6 +173,7 @@ def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> C
         fitted=FittedPosterior(data, table.order, now.candidates, models, now.target.prior, seed),
         diagnostics=diagnostics,
         doubtful=tuple(doubtful[shares[doubtful] > 0].tolist()),
+        entry=entry_odds(data.p - len(data.adjust), (drawn - len(data.adjust)).clip(0)),
     )
 
 
