@@ -24,7 +24,7 @@ PENALTY_STEP = 1.2
 NAMING = 2 / 3
 LEAST_CHANCE = 0.5
 _LEAST_FACTOR = 1.5
-"""The data must raise a finding's odds by this factor. A large group is likely by its prior alone."""
+"""The data must raise a finding's odds this much, since a large group is likely a priori."""
 
 
 class Grouping:

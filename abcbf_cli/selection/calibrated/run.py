@@ -114,8 +114,9 @@ def _check_settled(evidence: CalibratedEvidence, names: Sequence[str], teams: In
     shares = [evidence.posterior.draws_using(each).reshape(len(teams), -1).mean(1) for each in sets]
     errors = _errors(np.transpose(shares), teams)
     if errors.max() > UNSETTLED:
+        name = names[sets[errors.argmax()][0]]
         warnings.warn(
-            f"the chains have not settled: the chance for '{names[sets[errors.argmax()][0]]}' has a "
+            f"the chains have not settled: the chance for '{name}' has a "
             f"standard error of {errors.max():.2f}, so another seed may give other findings; "
             "raise --draws to run them longer",
             AbcbfWarning,
