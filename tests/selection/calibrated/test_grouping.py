@@ -1,5 +1,7 @@
 """From draws to findings."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,19 +12,28 @@ from abcbf_cli.selection.findings import Finding
 from abcbf_cli.selection.reference import ReferenceTable
 
 
-def grouping(used, families):
+def grouping(used, families, entry=None):
     """`used` is draws by columns; columns of one family are kin."""
     blank = np.zeros(len(used))
     draws = ReferenceTable(*[blank] * 5, used.sum(axis=1), used.nonzero()[1], used.shape[1])
     drawn = np.flatnonzero(used.any(axis=0))
     kin = {j: [k for k in drawn if k != j and families[k] == families[j]] for j in drawn}
-    return Grouping(draws, kin)
+    return Grouping(draws, kin, entry)
 
 
 def taking_turns(*shares):
     """Each of 100 draws has at most one of these columns."""
     ends = np.cumsum([0, *shares])
     return (np.arange(100)[:, None] >= ends[:-1]) & (np.arange(100)[:, None] < ends[1:])
+
+
+@pytest.mark.parametrize(("factor", "findings"), [(1, 0), (1.3, 0), (1.7, 1)])
+def test_a_group_that_is_likely_by_its_prior_alone_is_no_finding(factor, findings):
+    """Each of three columns has even odds, so seven of the eight models hold some column."""
+    models = np.array(list(itertools.product([False, True], repeat=3)))
+    used = np.repeat(models, [100, *[round(100 * factor)] * 7], axis=0)
+    assert len(grouping(used, [0, 0, 0], np.ones(3)).findings(0.15)) == findings
+    assert len(grouping(used, [0, 0, 0]).findings(0.15)) == 1
 
 
 def test_twins_that_take_turns_are_one_finding():

@@ -184,12 +184,14 @@ def test_the_forests_keep_a_group_on_one_side():
     ids=str,
 )
 def test_each_kind_of_response_keeps_the_rate_and_finds_most(kind):
-    true = []
-    for seed in range(3):
+    found, false_shares = 0, []
+    for seed in range(6):
         data = Synthetic(n=400, p=30, shape="linear", **kind).make(seed)
-        true += [data.truth[list(each.members)].any() for each in weigh(data).answer(RATE).findings]
-    assert sum(true) >= 12
-    assert len(true) - sum(true) <= 2
+        true = [data.truth[list(each.members)].any() for each in weigh(data).answer(RATE).findings]
+        found += sum(true)
+        false_shares.append(1 - np.mean(true))
+    assert found >= 24
+    assert np.mean(false_shares) <= RATE.fdr
 
 
 @pytest.mark.parametrize(("n", "p"), [(100, 1), (100, 10), (50, 49), (60, 1500)])
