@@ -19,6 +19,8 @@ from abcbf_cli.selection.outcomes.registry import OUTCOMES
 
 LONGEST_STEP = 1.5
 """On the scale of a link, where a full step of Newton's method can overshoot."""
+_USUAL_TERMS = 10
+"""A row's leverage is taken to be this many times its share of the weight."""
 
 
 class Pilot:
@@ -131,14 +133,20 @@ class Pilot:
         one of light rows does not overshoot. The total is matched to the gradient's observed
         variance, as by Rao and Scott (1981).
         """
-        repeats, gradients = self._repeats, residuals * weights
-        sampling = self._row_weights / repeats
-        squares = gradients**2 @ repeats + 1e-300
-        inflation = (gradients * sampling) ** 2 @ repeats / squares
+        repeats, population = self._repeats, self._row_weights
+        sampling, gradients = population / repeats, residuals * weights
+        information = (weights @ population + 1e-300)[:, np.newaxis]
+        dispersion = (gradients**2 @ population + 1e-300)[:, np.newaxis] / information
+        # The fit passes through a row that has much of the weight, and so hides its noise.
+        leverage = np.minimum(_USUAL_TERMS * weights * sampling / information, 1)
+        squares = np.maximum(gradients**2 / dispersion, leverage**2 * weights)
+        design_effect = (squares * sampling @ population + 1e-300)[:, np.newaxis] / information
         curvature = weights * np.maximum(sampling, sampling**2)
-        mean_weight = weights @ self._row_weights / (weights @ repeats + 1e-300)
-        curvature *= (weights @ self._row_weights / (curvature @ repeats + 1e-300))[:, np.newaxis]
+        curvature *= information / (curvature @ repeats + 1e-300)[:, np.newaxis]
         steps = np.divide(gradients * sampling, curvature, out=0 * weights, where=curvature > 0)
-        curvature *= (mean_weight / (inflation + 1e-300))[:, np.newaxis] * repeats
-        self._rows *= np.sum(curvature * steps**2, axis=1) / ((residuals * gradients) @ repeats)
+        curvature *= repeats / design_effect
+        # An unknown variance is a sum of squares over the rows, and is to stay what it was.
+        before = (residuals * gradients @ population + 1e-300) / ((weights > 0) @ population)
+        counted = self._rows / ((weights > 0) @ repeats)
+        self._rows = counted * np.sum(curvature * steps**2, axis=1) / before
         return steps, curvature

@@ -165,3 +165,10 @@ def test_a_treatment_of_whole_groups_is_found_however_few_they_are(clinics):
     x[:, 0] = groups % 2
     y = 3 * x[:, 0] + 0.3 * random.normal(size=clinics)[groups] + random.normal(size=300)
     assert sure(x, y, clusters=groups) == [0]
+
+
+def test_sampling_weights_that_follow_the_response_or_vary_wildly():
+    (x, random), cases = table(400), np.arange(400) % 2
+    x[:, 0] += 0.7 * cases
+    assert sure(x, cases, binary=True, survey_weights=50.0 - 49 * cases) == [0]
+    assert sure(x, random.normal(size=400), survey_weights=random.lognormal(0, 4, 400)) == []
