@@ -4,7 +4,8 @@
 
 FOLDER holds real tables, as for the setup `planted`. Each case plants a response on 300 rows and
 at most 40 columns of each table. With --long, rough truths with independent noise are planted on
-all rows of the tables in that folder too. The status is 1 if over 5% of the clean tables get a warning.
+all rows of the tables in that folder too. The status is 1 if over 5% of the clean tables get a
+warning.
 """
 
 import argparse

@@ -41,9 +41,9 @@ NULL_RUNS = 10
 class AdaptiveResult(Evidence):
     table: ReferenceTable
     scoring: ReferenceTable
-    """The draws of the rounds that score."""
+    """The draws of the last rounds, from which the score is computed."""
     accepted: ReferenceTable
-    """Those of them that the score counts."""
+    """The accepted draws of those rounds."""
     discount: float
     """Inclusion is this times the share of accepted forests; below 1 where no signal is found."""
     inclusion: Floats
@@ -83,9 +83,9 @@ class Adaptive(Selector):
 
     method: Literal["adaptive"] = "adaptive"
     draws: int = Field(1080, ge=1, le=MAX_DRAWS)
-    """Over all rounds; each round has at least one."""
+    """The number of draws over all rounds; each round gets at least one."""
     trees: int = Field(10, ge=1, le=MAX_TREES // search.MOST_GROWTH)
-    """To start with."""
+    """The number of trees at the start, which a run may double twice."""
     burn_in: int = Field(150, ge=0, le=MAX_SWEEPS)
     min_leaf: PositiveInt = 3
     train_share: float = Field(0.9, gt=0, lt=1)
@@ -182,7 +182,11 @@ class Adaptive(Selector):
 
 
 def tame_tails(y: Floats) -> Floats:
-    """Centre the response; shrink it past three robust deviations, and cap it at thirty."""
+    """Limit the influence of outliers by an inverse hyperbolic sine transformation.
+
+    The response is centred at its median and capped at thirty robust standard deviations. Values
+    within three of them barely change.
+    """
     deviations = y - np.median(y)
     sizes = np.abs(deviations)
     spread = max(np.median(sizes), np.quantile(sizes, 0.9) / 4) or sizes.mean()
@@ -191,7 +195,7 @@ def tame_tails(y: Floats) -> Floats:
 
 
 def with_shuffled_copies(data: Dataset, real: Ints, copies: int, seed: int) -> Dataset:
-    """Return the variables `real`, then `copies` of all variables in turn, unrelated to y.
+    """Return the variables at the positions `real`, followed by `copies` permuted variables.
 
     Each full set of copies has its rows shuffled together, which keeps their correlations.
     """
@@ -213,10 +217,9 @@ def with_shuffled_copies(data: Dataset, real: Ints, copies: int, seed: int) -> D
 
 
 def q_values(scores: Floats, null_scores: Floats) -> Floats:
-    """Return, per variable, the least estimated false discovery rate of a cut-off that takes it.
+    """Return each variable's q-value, by the rule of Benjamini and Hochberg (1995).
 
-    The chance that a null variable passes a cut-off is the share of `null_scores` that do,
-    counting one more; this is Benjamini and Hochberg's rule on those chances.
+    Its permutation p-value is the share of `null_scores` that reach its score, counting itself.
     """
     order = np.argsort(scores)
     passing = len(null_scores) - np.searchsorted(np.sort(null_scores), scores[order])
@@ -226,12 +229,12 @@ def q_values(scores: Floats, null_scores: Floats) -> Floats:
 
 
 def _standing(scores: search.Scores) -> Floats:
-    """Order variables by their use, and those that every forest uses by their splits."""
+    """Return each variable's usage, with ties broken by its mean number of splits."""
     return np.asarray(scores.use.mean(axis=0).round(9) + 1e-9 * scores.mean_splits)
 
 
 def _hints(data: Dataset) -> Floats:
-    """Start with the variables that most move the response's mean or spread, alone or in pairs."""
+    """Return a starting usage for the variables most related to the response's mean or spread."""
     bins = _quantile_bins(data)
     effects = contrasts(bins, np.column_stack([data.y, np.abs(data.y - np.median(data.y))]))
     rankings = np.argsort(-effects.round(3), axis=0, kind="stable")

@@ -1,4 +1,4 @@
-"""The contract of a selector: it gathers evidence once, and any cut turns that into an answer."""
+"""What every selection method offers: it samples once, and any rule can then select from that."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -29,12 +29,12 @@ class Cut:
     cutoff: float = DEFAULT_CUTOFF
     fdr: float | None = None
     acceptance: Acceptance | None = None
-    """For a selector with independent draws; the others accept as they go."""
+    """Which draws count. Only a method with independent draws can decide that after sampling."""
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """What one cut makes of the evidence. Its arrays have an entry for each variable."""
+    """The selection under one rule. Its arrays have an entry for each variable."""
 
     inclusion: Floats
     se: Floats
@@ -52,7 +52,7 @@ class Answer:
 
 
 class Evidence(ABC):
-    """All that a selector drew. Nothing here samples again."""
+    """A selector's stored draws, from which answers are computed without sampling again."""
 
     draws: ReferenceTable
     """Its ABC draws."""
@@ -69,7 +69,7 @@ class Evidence(ABC):
         """Return a table and JSON values, from which `Selector.restore` gives the same answers."""
 
     def joint_inclusion(self, variables: Sequence[int], cut: Cut) -> float:
-        """Return the inclusion that some variables would have if they were one."""
+        """Return the probability that at least one of these variables is included."""
         return float(self.forests(cut)[1].draws_using(variables).mean())
 
     def effects(self, findings: Sequence[Finding]) -> tuple[Effect, ...] | None:
@@ -82,7 +82,7 @@ class Evidence(ABC):
         return None
 
     def residuals(self) -> Floats | None:
-        """Return what the model leaves of each row, at variance about 1; None without a model."""
+        """Return each row's standardised residual, or None if the method fits no single model."""
         return None
 
 
@@ -105,7 +105,7 @@ class Selector(EngineSettings):
     independent_draws: ClassVar[bool] = False
     """Whether its draws can be made in any blocks, and are accepted afterwards."""
     honours: ClassVar[frozenset[str]] = frozenset()
-    """Which of a data set's `demands` it meets."""
+    """The outcomes and design features that it supports, as keys of `Dataset.demands`."""
     draw_cost: ClassVar[float] = 1
     """What a run costs per draw, in plain ABC draws of the same forest."""
 

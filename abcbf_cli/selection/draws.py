@@ -94,7 +94,7 @@ class Draws:
         return results
 
     def _split_groups(self, streams: Streams, groups: Ints) -> tuple[Bools, Bools]:
-        """Train on the first rows, with the groups in a random order; hold out the others."""
+        """Split by groups, in a random order, so that no held-out row's group was trained on."""
         n, sizes = self.data.n, np.bincount(groups)
         size = min(training_size(n, self.train_share), max(2, n - sizes.max()))
         keys = streams.uniforms("split", len(sizes))[:, groups]
@@ -102,7 +102,7 @@ class Draws:
         return training, keys > np.where(training, keys, 0).max(axis=1, keepdims=True)
 
     def _discrepancies(self, proposals: Proposals, held_out: Bools, streams: Streams) -> Floats:
-        """Steps (d) and (e). A binary response is compared with its probabilities (Brier)."""
+        """Steps (d) and (e). A binary response is compared with its predicted probabilities."""
         if self.data.clusters is not None:  # draws hold out unequal numbers of rows
             squares = np.square(proposals.predictions - self.data.y) * held_out
             share = held_out.sum(axis=1).clip(min=1) / (self.data.n * (1 - self.train_share))

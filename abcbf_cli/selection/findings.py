@@ -13,6 +13,7 @@ class Finding:
     members: tuple[int, ...]
     """Their positions, the likeliest first."""
     chance: float
+    """The posterior probability that at least one of them matters."""
 
 
 @dataclass(frozen=True)

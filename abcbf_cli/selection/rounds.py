@@ -16,12 +16,12 @@ OFFER_GAIN = 4
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """A round's pools: the variables in use, and about `others` more, all equally likely."""
+    """Draws a round's pools: the variables that were used before, and about `others` at random."""
 
     use: Floats
     others: int
     tickets: Floats
-    """Each variable's relative chance in a split, if it is offered."""
+    """Each variable's weight when a split chooses among the pool."""
 
     def __call__(self, streams: Streams) -> Bytes:
         p = len(self.use)
@@ -36,7 +36,7 @@ class Round:
     errors: Floats
     """Per draw, its squared discrepancy over that of the mean response on the same rows."""
     mean_splits: Floats
-    """Per variable, over all of the round's forests."""
+    """Each variable's mean number of splits in the round's forests."""
 
     @classmethod
     def run(cls, draws: Draws, numbers: range, jobs: int, progress: Progress) -> Self:

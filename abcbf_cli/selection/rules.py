@@ -1,4 +1,4 @@
-"""From a reference table to answers. Nothing here samples."""
+"""Accept draws from a reference table, and estimate inclusion probabilities from them."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ def inclusion_path(table: ReferenceTable, points: int = 100) -> tuple[Floats, Fl
 
 
 def frequent_sets(accepted: ReferenceTable, most: int = 5) -> list[tuple[tuple[int, ...], float]]:
-    """Return the commonest sets of used variables, with their shares; of equals, the closest."""
+    """Return the commonest sets of used variables and their shares. Ties go to the best draw."""
     sets = np.split(accepted.used, accepted.used_counts.cumsum()[:-1])
     counts = Counter(tuple(each.tolist()) for each in sets)
     return [(variables, count / len(accepted)) for variables, count in counts.most_common(most)]

@@ -1,4 +1,4 @@
-"""What single variables and pairs say about the response: a quick look, without forests."""
+"""Marginal screening: how strongly single variables and pairs are related to the response."""
 
 import math
 
@@ -19,10 +19,10 @@ CELLS_AT_ONCE = 4_000_000
 
 
 def contrasts(bins: Bins, responses: Floats) -> Floats:
-    """Return variables by responses: how far the mean in any run of groups is from the rest.
+    """Return the largest z statistic for each variable (rows) and response (columns).
 
-    `responses` is rows by responses. The distance is a z-score, and the largest one counts. A
-    linear trend over the bins competes with the runs.
+    A statistic compares the mean response within an interval of the variable with that outside it,
+    or tests for a linear trend over the variable's bins. `responses` has a column for each.
     """
     n, count = responses.shape
     scaled = _standardised(responses)
@@ -47,7 +47,7 @@ def contrasts(bins: Bins, responses: Floats) -> Floats:
 def strongest_pairs(bins: Bins, y: Floats, candidates: Ints, pairs: int) -> Ints:
     """Return the variables of the pairs whose product is most correlated with the response.
 
-    Only as many of the first `candidates` are tried as take a moment.
+    To bound the time, only the first `candidates` are tried: fewer, the longer the table.
     """
     n = len(y)
     candidates = candidates[: min(PAIRED_VARIABLES, math.isqrt(PAIRED_CELLS // n))]
@@ -61,7 +61,7 @@ def strongest_pairs(bins: Bins, y: Floats, candidates: Ints, pairs: int) -> Ints
 
 
 def any_effect_p_value(bins: Bins, y: Floats, seed: int, shuffles: int = 199) -> float:
-    """Test that no variable moves the mean: the largest contrasts, against shuffled responses."""
+    """Return a permutation p-value for no effect at all, from the three largest contrasts."""
     shuffled = np.random.default_rng(seed).permuted(np.tile(y, (shuffles, 1)), axis=1)
     squares = np.square(contrasts(bins, np.vstack([y, shuffled]).T))
     largest = np.sort(squares, axis=0)[-LEADERS:].sum(axis=0)

@@ -1,4 +1,4 @@
-"""The adaptive method's independent lineages, each a sequence of rounds.
+"""The adaptive method's independent runs, here called lineages. Each is a sequence of rounds.
 
 docs/adaptive.md gives the reason for each step.
 """
@@ -19,7 +19,7 @@ from abcbf_cli.selection.rounds import Offer, Round
 
 FEWEST_LINEAGES = 6
 ROUND_SIZE = 20
-"""More draws make more lineages, not larger rounds: the score settles, and keeps its meaning."""
+"""Draws in a round. More draws make more lineages, since larger rounds would change the score."""
 EXPLORING_ROUNDS = 4
 SETTLING_ROUNDS = 2
 SCORING_ROUNDS = 3
@@ -35,7 +35,7 @@ def lineage_count(draws: int) -> int:
 
 
 def schedule(draws: int) -> list[list[range]]:
-    """Return the draws' numbers by lineage and round. Exploring rounds take what is left over."""
+    """Return the draws' numbers by lineage and round. The early rounds take any remainder."""
     lineages = lineage_count(draws)
     size, left_over = divmod(max(draws, lineages * ROUNDS), lineages * ROUNDS)
     sizes = np.full((lineages, ROUNDS), size)
@@ -52,7 +52,7 @@ class Scores:
     """The draws of the scoring rounds."""
     accepted: ReferenceTable
     use: Floats
-    """Lineages by variables."""
+    """For each lineage and variable, the share of accepted forests that split on it."""
     mean_splits: Floats
     error: float
     """The forests' mean held-out squared error, as a share of that of the mean response."""
@@ -66,7 +66,7 @@ class Search:
     keep: float
     data: Dataset
     hints: Floats
-    """The least use that each variable is credited with while exploring."""
+    """From screening: a lower bound on each variable's usage in the early rounds."""
     seed: int
     jobs: int
     progress: Progress | None

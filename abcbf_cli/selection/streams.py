@@ -9,7 +9,7 @@ from abcbf_cli.seeds import derive_seed
 class Streams:
     """The random numbers of a range of draws. Every array has a row per draw.
 
-    Each purpose has its own sequence, in which draw k owns the k-th stretch.
+    Each purpose has its own sequence of numbers, of which draw k uses the k-th block.
     """
 
     def __init__(self, seed: int, numbers: range) -> None:
@@ -21,7 +21,7 @@ class Streams:
         return np.random.Generator(source).random((len(self.numbers), width))
 
     def normals(self, purpose: str, width: int) -> Floats:
-        """By Box and Muller's method: NumPy's own takes a varying number of uniforms."""
+        """Use the Box-Muller transform, which unlike NumPy's method takes one uniform each."""
         lengths, angles = np.hsplit(self.uniforms(purpose, width + width % 2), 2)
         lengths, angles = np.sqrt(-2 * np.log1p(-lengths)), (2 * np.pi * angles).astype(np.float32)
         return np.hstack([lengths * np.cos(angles), lengths * np.sin(angles)])[:, :width]

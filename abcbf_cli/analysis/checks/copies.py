@@ -1,9 +1,10 @@
 """Copies of whole rows that chance cannot explain.
 
-Coarse columns make equal rows by chance, and those are real observations. But where chance makes
-equal rows, it makes far more that are nearly equal. So repeats are copies if they outnumber the
-rows that share only half of their predictors with another, and if the response repeats with the
-predictors. They also are if every row occurs a multiple of some number of times.
+Columns with few values make equal rows by chance, and those are real observations. But chance
+makes far more rows that are nearly equal than rows that are equal. So equal rows are taken for
+copies if they outnumber the rows that agree in only half of the predictors, and if equal predictors
+nearly always come with an equal response. A table that was stacked on itself is recognised too,
+since each of its rows occurs a multiple of the same number of times.
 """
 
 from dataclasses import replace

@@ -12,7 +12,7 @@ from abcbf_cli.data.tables.frame import listing
 
 LEAST_CORRELATION = 0.99
 MOST_CONFUSION = 0.05
-"""Of classes, as a share of their confusion in an order that says nothing."""
+"""Changes of class along a sorted column, as a share of those in a random order."""
 
 _MOST_CHECKED = 30
 _MOST_BANDS = 20
@@ -62,7 +62,7 @@ def _are_bands(values: Floats, y: Floats, tries: int) -> bool:
 def _gives_classes(
     values: Floats, classes: Floats, tries: int, most_confusion: float = MOST_CONFUSION
 ) -> bool:
-    """Whether sorting by the values sorts the classes too, as none of so many `tries` would."""
+    """Whether sorting by the values sorts the classes too, beyond chance among `tries` columns."""
     sizes = np.unique_counts(classes).counts
     arrangements = math.lgamma(len(classes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
     if arrangements - math.lgamma(len(sizes) + 1) < math.log(tries / _LEVEL):

@@ -1,7 +1,8 @@
-"""Rows that follow each other, in the table's order or by a date.
+"""Serial correlation of the rows, in the table's order or by a date.
 
-Mostly their residuals show it. But enough drifting columns can trace any drifting target, and
-leave nothing. Then the fit follows the target's level and not its changes, as a true one would.
+It usually shows as autocorrelated residuals. But enough trending columns can fit any trending
+target and leave none (a spurious regression; Granger and Newbold, 1974). Such a fit follows the
+target's level but not its changes from row to row, whereas a true one follows both.
 """
 
 from statistics import NormalDist
@@ -17,7 +18,7 @@ LEVEL = 0.002
 """The chance of a warning for independent rows, over all orders."""
 LEAST_CORRELATION = 0.15
 
-_PLAIN, _LEAST_PRODUCT = 0.3, 0.1
+_PLAIN, _LEAST_PRODUCT = 0.2, 0.1
 """A product of 0.1 inflates a variance by a fifth, as much as a grouping must."""
 _PERIODS = 20
 _FEWEST_IN_RUN, _MOST_KEYS = 3, 8
@@ -28,7 +29,7 @@ _FOLLOWED = 0.55
 _MOST_KNOTS, _ROWS_PER_PIECE = 4, 8
 _MOST_DATES = 10
 _SORTED = 0.1
-"""A sorted target steps against its direction at most this often, for each step with it."""
+"""A target is sorted if its steps one way are at most this share of its steps the other way."""
 
 
 def find_order(view: View, groups: Ints | None) -> str | None:

@@ -1,7 +1,7 @@
-"""Let Arrow read a large text file that is regular, and give what the careful reader would.
+"""Let Arrow read a large text file that is regular, with the same result as `delimited`.
 
 Columns of plain numbers go straight into one block. Every other column arrives as text, for the
-same interpreter as ever. A file with anything irregular in its layout is left to `delimited`.
+same interpreter as ever. A file with an irregular layout is left to `delimited`.
 """
 
 import codecs

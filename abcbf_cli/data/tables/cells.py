@@ -58,7 +58,7 @@ Labels = list[str]
 
 
 class Interpreter:
-    """Reads the columns of one frame, each in the light of the others."""
+    """Reads the columns of one frame. The others help to settle a column's decimal mark."""
 
     def __init__(self, frame: Frame, options: ReadOptions) -> None:
         self.frame, self._options = frame, options
@@ -270,7 +270,7 @@ class Interpreter:
         return {cell: word for cell, word in words if word.casefold() not in gaps}
 
     def _are_numbers_with_strays(self, name: str, words: set[str], others: set[str]) -> bool:
-        """Tell spoiled measurements from codes such as 4, 6, 8 and 'rotary'."""
+        """Tell measurements with a few stray words from codes such as 4, 6, 8 and 'rotary'."""
         numbers = words - others
         unlike = {word for word in others if not resembles_number(word)}
         if 2 * len(unlike) >= len(words) or (not numbers and len(words) <= _MANY_WORDS):

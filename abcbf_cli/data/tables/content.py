@@ -118,7 +118,7 @@ def _decompressor(kind: str) -> Callable[[BinaryIO], IO[bytes]]:
 
 
 def _drain(stream: IO[bytes], source: str, whole: Callable[[], float] = lambda: 1) -> bytes:
-    """Read to the end, unless `whole` times what has come so far would not fit in memory."""
+    """Read to the end, or refuse early. `whole` estimates the full size over that read so far."""
     data = io.BytesIO()
     while piece := stream.read(_PIECE):
         data.write(piece)

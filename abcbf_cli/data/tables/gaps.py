@@ -25,7 +25,7 @@ _POSITIVE = [float(nines + end) for nines in _NINES for end in ("", "8", "7", ".
 _POSITIVE += [float(digit * length) for digit in "78" for length in range(2, 7)]
 _CODES = np.sort([*_POSITIVE, *(-code for code in _POSITIVE), -1, -7, -8, -999.25, -32768])
 _APART = 3
-"""A code lies this many times further from the other values than those near it lie apart."""
+"""The gap to a suspected code is this many times any gap between the values nearest to it."""
 
 
 def is_gap(cell: str) -> bool:

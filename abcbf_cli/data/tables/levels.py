@@ -59,7 +59,8 @@ def same_levels(levels: Iterable[str]) -> list[list[str]]:
 def merged(labels: list[str], place: str | None) -> list[str]:
     """Return the labels with each level in one spelling.
 
-    That is the commonest, with a warning about the `place`; without one, it is lower case.
+    The commonest spelling is used, and a warning names `place`. If `place` is None, the spelling
+    in lower case is used, with no warning.
     """
     alike = same_levels(set(labels))
     if not alike:

@@ -259,7 +259,7 @@ def _target(
     """Return the response and, if it has classes, the values that became 0, 1, ..."""
     frame = interpreter.frame
     if outcome == "numeric":
-        return finite(interpreter.numbers(name).values, name, frame), ()
+        return finite(interpreter.measurements(name).values, name, frame), ()
     if outcome == "survival":
         return amounts(interpreter, name, "a survival time"), ()
     if outcome in ("count", "binomial"):

@@ -1,4 +1,4 @@
-"""Leave out the rows that sum up a table, or remark on it, and keep those that only seem to.
+"""Leave out a table's totals, means and footnotes, and keep rows of data that resemble them.
 
 A label alone proves little: Max is a name, SD a state and Total a company. So a row's numbers
 must be that statistic of the other rows, too closely for chance.
@@ -73,7 +73,7 @@ def statistics_named(text: str) -> tuple[str, ...]:
 
 
 class _Column:
-    """A column, read no further than a question about it needs."""
+    """A column whose cells are parsed only when they are needed."""
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
@@ -222,9 +222,9 @@ class _Rows:
 
 
 def _chance(value: float, rest: Floats, statistics: Collection[str]) -> float | None:
-    """Return how often a real row would be as near a statistic, or None if `value` is near none.
+    """Return the probability that a row of data would match one of the statistics so closely.
 
-    Near allows for the rounding of the value, and for a statistic of numbers not yet rounded.
+    Return None if `value` matches none. A match allows for rounding in the value and the column.
     """
     spread, digits = float(rest.std()), label(value).partition(".")[2]
     rounding = 0.5 * 10.0 ** -len(digits) + 1e-12 * abs(value)
