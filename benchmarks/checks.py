@@ -103,7 +103,7 @@ def in_pairs(frame, random):
 
 
 def cross_table(frame, random):
-    few = coarse(frame, random).iloc[:, [0, 1, 2, 3, -1]]
+    few = coarse(frame, random).iloc[:, [0, 1, 2, 3, 4, -1]]
     return few.value_counts().rename("people").reset_index()
 
 

@@ -31,4 +31,4 @@ def code_hints(selection: Selection) -> list[str]:
 
 def _are_codes(values: set[float]) -> bool:
     counting = (set(range(start, start + len(values))) for start in (0, 1))
-    return 2 < len(values) <= _MOST_CODES and values in counting
+    return 2 < len(values) <= _MOST_CODES and any(values == each for each in counting)

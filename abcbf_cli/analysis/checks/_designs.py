@@ -1,5 +1,6 @@
 """Study designs that need a flag, known by the shape of the table and before any fit."""
 
+import math
 import shlex
 from collections.abc import Iterator
 
@@ -24,6 +25,7 @@ _MOSTLY = 0.9
 _LEVEL = 1e-4
 _MOST_CROSSED = 20
 _COMMON_SUCCESS = 0.2
+_COUNTS = {"freq", "frequency", "count", "n", "cases"}
 _TRIALS = {"trials", "attempts", "denominator", "ntrials", "ntotal", "tested", "examined"}
 
 
@@ -145,16 +147,18 @@ def _cell_counts(view: View) -> str | None:
     if data.p > _MOST_CROSSED or data.trials is not None:
         return None
     codes = {name: _codes(view.column(place)) for place, name in enumerate(data.names)}
-    target = [_codes(view.y), *([] if data.event is None else [_codes(data.event[view.rows])])]
-    rows = len(view.y)
-    for name, values in _amounts(view):
+    target = [_codes(view.y), *([] if data.event is None else [1 * data.event[view.rows]])]
+    agreeing = _equal_pairs(target) / math.comb(len(view.y), 2)
+    for name, values in _amounts(view) if agreeing else ():
         others = [each for other, each in codes.items() if other != name]
         if not others or not _are_counts(values) or names_units(name):
             continue
-        agree = [np.sum((np.bincount(each) / rows) ** 2) for each in (*others, *target)]
-        if rows * (rows - 1) / 2 * np.prod(agree) < _SURPRISING / 2:
-            continue  # chance would repeat few rows
-        if _distinct(others) < 0.75 * rows and _distinct([*others, *target]) == rows:
+        if any(2 * each.max() > len(each) for each in others):  # too many values for a factor
+            continue
+        # Among cases, rows that agree in the other columns would often agree in the target too.
+        expected = _equal_pairs(others) * agreeing
+        is_named = not _COUNTS.isdisjoint(name_words(name))
+        if expected >= (1 if is_named else _SURPRISING / 2) and not _equal_pairs(others + target):
             return (
                 f"each combination of the other columns occurs once, so '{name}' seems to count "
                 "the cases in each cell of a cross-table. Every row is taken as one case; to let "
@@ -195,5 +199,10 @@ def _codes(values: Floats) -> Ints:
     return np.unique(values, return_inverse=True)[1]
 
 
-def _distinct(columns: list[Ints]) -> int:
-    return len(np.unique(np.column_stack(columns), axis=0))
+def _equal_pairs(columns: list[Ints]) -> int:
+    """Count the pairs of rows that agree in all these columns."""
+    keys = np.zeros(len(columns[0]), np.intp)
+    for codes in columns:
+        keys = np.unique_inverse(keys * (codes.max() + 1) + codes).inverse_indices
+    sizes = np.bincount(keys)
+    return int(sizes @ (sizes - 1)) // 2

@@ -72,7 +72,7 @@ def find_interpolated(view: View) -> str | None:
     if x.shape[1] < _FEWEST_COLUMNS or len(labels) < 2:
         return None
     bends = [_bends(x[view.y == each]) for each in labels]
-    natural = max(np.quantile(each, 0.05, method="lower") for each in bends)
+    natural = max(float(np.quantile(each, 0.05, method="lower")) for each in bends)
     shares = [np.mean(each < min(natural / 10, _WIDEST_BEND)) for each in bends]
     if max(shares) < _LEAST_SHARE:
         return None

@@ -6,7 +6,7 @@ constant within groups to follow the groups' means, and then the residuals canno
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 
@@ -36,6 +36,8 @@ _SLIGHT, _PLAIN, _STRONG = 0.01, 0.1, 0.25
 and it takes a strong one to make an amount, and not a label, the mark of a group."""
 _GROUPS_PER_COLUMN = 10
 """A curve in one column can follow the means of about this many groups."""
+_ONE_TEST = NormalDist().inv_cdf(0.95)
+"""A label within which a finding never varies is a suspect already, and is tested on its own."""
 _MOST_CONFIRMED = 3
 _MOST_PAIRS = 2000
 _FEWEST_CHANGES = 10
@@ -174,7 +176,8 @@ class _Test:
         """Whether the groups' means differ by more than other groups let one predict."""
         view, scores = self.view, response_scores(self.view)
         quick = scores if self.grouping.labels else View(view.table, view.found).residuals
-        return bool(self._matters(quick) and self._matters(self._unexplained(scores)))
+        test = replace(self, least_score=_ONE_TEST) if self.grouping.labels else self
+        return bool(test._matters(quick) and test._matters(self._unexplained(scores)))
 
     @property
     def _has_own_levels(self) -> bool:

@@ -108,7 +108,7 @@ def given_in(interpreter: Interpreter, name: str) -> Bools:
         return np.asarray(~np.isnan(cells))
     gaps = interpreter.gaps(name).words
     words = (cell for cell in cells.distinct() if cell.strip().casefold() not in gaps)
-    return cells.spread(dict.fromkeys(words, 1)) == 1
+    return np.isfinite(cells.spread(dict.fromkeys(words, 1)))
 
 
 def _at(cells: Cells, rows: Ints | None) -> Cells:

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from abcbf_cli.arrays import Floats
-from abcbf_cli.data.tables._limits import is_beyond_limit, is_undetected, substitutes, without_sign
+from abcbf_cli.data.tables import _limits
 from abcbf_cli.data.tables._ticked import separator_of
 from abcbf_cli.data.tables.columns import CodedText
 from abcbf_cli.data.tables.dates import ORDERS, is_impossible, iso_days, lacks_century, parse_date
@@ -18,7 +18,7 @@ from abcbf_cli.data.tables.gaps import MISSING as MISSING
 from abcbf_cli.data.tables.gaps import MISSING_AMONG_NUMBERS as MISSING_AMONG_NUMBERS
 from abcbf_cli.data.tables.gaps import Gaps, gaps_by_column, is_gap
 from abcbf_cli.data.tables.levels import labels_of, merged, plain_level
-from abcbf_cli.data.tables.notation import Clock, all_signed, bare, clock_of, clock_scale, signed
+from abcbf_cli.data.tables.notation import Clock, all_signed, clock_of, clock_scale, signed
 from abcbf_cli.data.tables.numbers import (
     is_number,
     mark_of,
@@ -35,7 +35,6 @@ Way = TypeVar("Way")
 
 _FEW_CODES = 10
 _MANY_WORDS = 20
-_FEW_AMOUNTS = 3
 _SAMPLE = 500
 _MOST_LISTS = 5000
 
@@ -85,9 +84,7 @@ class Interpreter:
             return self.dates(name)
         if self.list_separator(name):
             return self.labels(name)
-        measured = {word for word in words if not is_beyond_limit(word)}
-        if len(measured) < len(words) and sum(map(is_number, map(bare, measured))) >= _FEW_AMOUNTS:
-            words = {without_sign(word) for word in words if not is_undetected(word)}
+        words = _limits.as_amounts(words)
         if len(words) > _FEW_CODES or any(map(is_number, words)):  # (1) and (2) alone are codes
             words = set(all_signed(words).values())
         others = {word for word in words if not is_number(word)}
@@ -151,13 +148,7 @@ class Interpreter:
         """Read a column as numbers, of which some may lie beyond a limit, and say so if they do."""
         column = self.numbers(name, known=())
         if column.substitutes:
-            read = [f"'{word}' as {value:.4g}" for word, value in column.substitutes]
-            first = shlex.quote(f"{name}={column.substitutes[0][0]}")
-            warn(
-                f"{self.frame.source}, column '{name}': cells below or above a limit are read as "
-                f"numbers beyond it ({', '.join(read[:4])}{', ...' * (len(read) > 4)}); "
-                f"--missing {first} makes such cells missing instead"
-            )
+            _limits.warn_of_substitutes(self.frame.source, name, column.substitutes)
         return column
 
     def numbers(
@@ -182,9 +173,7 @@ class Interpreter:
         if (plain := self._plain(name, cells)) is not None:
             return plain
         words = self._words(name)
-        beyond = {} if known is None else {c: w for c, w in words.items() if is_beyond_limit(w)}
-        words |= {cell: without_sign(word) for cell, word in beyond.items()}
-        words = {c: w for c, w in words.items() if not (c in beyond and is_undetected(w))}
+        words, beyond = (words, {}) if known is None else _limits.split(words)
         signs = all_signed(words.values())
         words = {cell: signs[word] for cell, word in words.items()}
         unit = _shared_unit(words.values()) if unit is None else unit
@@ -206,7 +195,7 @@ class Interpreter:
         if not beyond:
             return Quantities(values, unit=unit, clock=clock)
         limits = {word: readings[fitting[0]].get(cell) for cell, word in beyond.items()}
-        used = substitutes(limits, values) | dict(known or ())
+        used = _limits.substitutes(limits, values) | dict(known or ())
         replaced = cells.spread({cell: used[word] for cell, word in beyond.items()})
         values = np.where(np.isnan(replaced), values, replaced)
         return Quantities(values, unit=unit, clock=clock, substitutes=tuple(used.items()))
@@ -300,7 +289,7 @@ class Interpreter:
             raise InputError(
                 f"{self._cite(name, fewest[0])} is not {what} like the rest{others}; correct it, "
                 f"or give {_missing_flag(fewest[0])} if it stands for a missing value"
-                + " (for one below the limit of detection, write <LOD)" * _may_be_undetected(fewest)
+                + _limits.advice(fewest)
                 + self._other_remedies(name)
             )
         return [way for way in readings if not failures[way]]
@@ -346,10 +335,6 @@ def _is_word(cell: str) -> bool:
     """Whether a cell is like no number and no date."""
     word = tidy(cell)
     return word[:1].isalpha() and parse_date(word, "mdy") is None and not split_unit(word)[1]
-
-
-def _may_be_undetected(cells: Iterable[str]) -> bool:
-    return any(tidy(cell).casefold() in ("nd", "n.d.") for cell in cells)
 
 
 def _shared_unit(words: Iterable[str]) -> str:

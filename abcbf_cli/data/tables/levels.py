@@ -14,6 +14,8 @@ _WHOLE = re.compile(r"-?\d+\.0+")
 _UNTIDY = re.compile(r"[^!-~\0]")
 _SPACE = re.compile(r"(?<!\d) | (?!\d)")
 _GENOTYPE = re.compile(r"(?:([a-z])\d?[/|]?\1\d?[ ;]?)+", re.IGNORECASE)
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+"""From the full-width letters and digits of East Asian keyboards to the usual ones."""
 _INITIALS = (set("mfwdoux"), set("ynu"), set("tf"), set("lr"))
 """Of sex, yes and no, true and false, left and right."""
 
@@ -51,6 +53,7 @@ def same_levels(levels: Iterable[str]) -> list[list[str]]:
     by_key: dict[str, list[str]] = {}
     for level in filter(None, levels):
         key = _SPACE.sub("", level) if " " in level else level
+        key = key if key.isascii() else key.translate(_NARROW)
         by_key.setdefault(key.casefold(), []).append(level)
     alike = [sorted(spellings) for spellings in by_key.values() if len(spellings) > 1]
     return [] if any(_case_matters(spellings, by_key) for spellings in alike) else alike

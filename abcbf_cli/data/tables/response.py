@@ -79,6 +79,8 @@ class Response:
             raise NothingToLearnError(
                 f"{source} has too few rows with a value of '{self.target}': {count}, "
                 f"and the minimum is {MIN_ROWS}"
+                + "; if a column counts the cases in each row, give it to --weights"
+                * (self.weights is None and count > 0)
             )
         if y.min() == y.max():
             raise NothingToLearnError(f"{source}: the target '{self.target}' is constant")

@@ -162,6 +162,11 @@ def test_long_lines_and_cells_name_their_limit(load, monkeypatch):
         load("x,y\n" + "1.5," * 600_000 + "\n1,2\n")
 
 
+def test_records_with_next_to_no_keys_in_common_are_refused(load):
+    with pytest.raises(InputError, match=r"4,001 different keys, and the limit"):
+        load(json.dumps([{f"key {at}": 1, "y": at} for at in range(4000)]))
+
+
 @pytest.mark.parametrize("cell", ["XFD1", "XFD5", "XFD90"])
 def test_a_stray_cell_is_named(load, cell):
     book = openpyxl.Workbook()

@@ -73,6 +73,7 @@ def test_real_values_get_no_warning(column, cells):
     [
         (["High", "High", "HIGH", "Low"], ("High", "Low")),
         (["M", "M", "m", "F"], ("F", "M")),
+        (["Zug", "Zug", "\uff3a\uff55\uff47", "Bern"], ("Bern", "Zug")),
         (["no", "no", "No", "NO", "yes"], ("no", "yes")),
         (["NY", "NY", "ny", "CA"], ("CA", "NY")),
         (["ex-smoker", "ex-smoker", "ex - smoker", "never"], ("ex-smoker", "never")),
