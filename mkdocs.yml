@@ -44,6 +44,7 @@ nav:
       - select.md
       - tables.md
       - outcomes.md
+      - warnings.md
       - python.md
   - You have a study:
       - tutorial.md
