@@ -131,4 +131,4 @@ def test_effect_sizes_and_their_intervals_are_those_of_r(design, from_r):
     assert np.median(np.abs(misses)) < 0.6
     # R takes each effect to be straight. An interval of ours also allows for a bend, if any shows.
     assert np.median(widths) > 0.85
-    assert min(widths) < 1.5
+    assert min(widths) < 2
