@@ -136,7 +136,8 @@ class Selection:
     def _by_column(self, values: Floats | Bools, set_aside: float) -> list[Any]:
         """A column of ticked options gets the value of its strongest option."""
         found = np.full(len(self.table.columns), set_aside, values.dtype)
-        (np.minimum if set_aside else np.maximum).at(found, self.table.origins, values)
+        columns, best = np.unique(self.table.origins[self.ranking], return_index=True)
+        found[columns] = values[self.ranking[best]]
         return list(found.tolist())
 
 

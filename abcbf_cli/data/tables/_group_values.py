@@ -65,6 +65,8 @@ def _copied_within(
         given = given_in(interpreter, name) & (groups >= 0)
         if not given.any() or (given & ~heads).any() or np.bincount(groups[given]).max() > 1:
             continue
+        if (given & ~unanswered).any() and 2 * given.sum() <= groups.max():
+            continue  # a rare value, which happens to stand in first rows
         rows = rows_to_copy(groups, given)
         if (given[rows] & ~unanswered).sum() >= 1.5 * max((given & ~unanswered).sum(), 1):
             sources[name] = rows

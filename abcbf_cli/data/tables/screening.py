@@ -27,7 +27,8 @@ def is_identifier(name: str, column: Quantities | Labels, lines: Ints | None = N
         present = list(filter(None, column))
         return len(present) > _LEAF_ROWS and len(set(present)) > 0.9 * len(present)
     values = column.values
-    if column.kind == "date" or column.unit or not np.array_equal(values, np.round(values)):
+    are_whole = np.isfinite(values).all() and np.array_equal(values, np.round(values))
+    if column.kind == "date" or column.unit or not are_whole:
         return False
     words = name_words(name)
     if _IDENTIFIER_WORDS.intersection(words) or "".join(words) in _IDENTIFIER_NAMES:

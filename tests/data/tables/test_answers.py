@@ -147,6 +147,11 @@ def test_a_value_given_once_holds_for_its_group(load, monkeypatch, rows, least_f
     np.testing.assert_array_equal(new[:, 0], [31, 31, np.nan])
 
 
+def test_a_rare_value_stays_in_its_row(load):
+    lines = [f"{row // 3},{row if row in (3, 9) else ''},{row % 7}" for row in range(36)]
+    assert np.isfinite(load("\n".join(["id,x,y", *lines]), group="id").data.x).sum() == 2
+
+
 def test_baseline_rows_without_a_group_are_pointed_out(load):
     with pytest.warns(AbcbfWarning, match="'bmi', 'sex' only have values.*--group id$"):
         load(visits(False))
