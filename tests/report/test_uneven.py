@@ -37,6 +37,7 @@ def uneven(tmp_path_factory):
     results = [outcome({}, k, name, e) for name, own in errors.items() for k, e in enumerate(own)]
     for name, numbers in (("few", [3]), ("never", [0, 1])):
         results += [Note(Case({"setup": "s"}, k, name, name), "failed", "no") for k in numbers]
+    results.append(Note(Case({"setup": "s"}, 1, "once", "once"), "missing"))
     folder = tmp_path_factory.mktemp("uneven")
     evaluate(results, folder, {})
     return Results(folder)
@@ -47,6 +48,7 @@ def test_the_best_is_found_on_shared_replicates(uneven):
     marks = {row["label"]: row["level_with_best"] for row in table.records}
     assert marks == {"good": True, "alike": True, "worse": False, "few": False, "once": None}
     assert "few in 1 of 4 runs (25%), never in 2 of 2 runs (100%)" in table.note
+    assert "Not computed: 1 of 29 runs" in table.note
 
 
 def test_a_noisy_best_mean_hides_no_clear_loss_among_stored_means(tmp_path):
