@@ -20,6 +20,7 @@ FEW_CODES = 5
 """So few whole numbers may be codes, with nothing between them."""
 
 _MOST_ROWS = 4000
+_OCCURRING_ROWS = 100_000
 _AVERAGED_ROWS = 40
 _DRAWS = 100
 _POINTS = 13
@@ -161,7 +162,8 @@ class Curves:
 
     def _occurs(self, position: int, grid: Grid, other: int, value: float) -> Bools:
         """Return at which values of a grid there are rows with the other variable near `value`."""
-        column, others = self._column(position), self._column(other)
+        some = slice(None, None, -(-self.data.n // _OCCURRING_ROWS))
+        column, others = self._column(position)[some], self._column(other)[some]
         near = others == value
         if near.mean() < _NEAR and isinstance(self._grid(other).along, Axis):
             rank = np.mean(others[~np.isnan(others)] < value)
@@ -234,7 +236,14 @@ class Curves:
         return f"{variable.name} ({remarks})" if remarks else variable.name
 
     def _grid(self, position: int) -> Grid:
-        return Grid.of(self.model.encoding.variables[position], self._column(position))
+        if position not in self._grids:
+            variable = self.model.encoding.variables[position]
+            self._grids[position] = Grid.of(variable, self._column(position))
+        return self._grids[position]
+
+    @cached_property
+    def _grids(self) -> dict[int, Grid]:
+        return {}
 
     def _column(self, position: int) -> Floats:
         return np.asarray(self.data.x[:, position : position + 1][:, 0], np.float64)

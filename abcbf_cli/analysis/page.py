@@ -157,6 +157,8 @@ def _pairs(selection: Selection, curves: Curves) -> Iterator[tuple[str, str, Plo
     found: Sequence[Finding] = selection.findings or ()
     for *pair, chance, share in findings.interactions(selection)[:_MOST_PAIRS]:
         one, other = (int(found[int(place)].members[0]) for place in pair)
+        if selection.posterior and not {one, other} <= selection.posterior.candidate.keys():
+            continue
         title = " and ".join(selection.table.data.names[each] for each in (one, other))
         sentence = f"The chance that they interact is {findings.chance(chance)}."
         if share:
