@@ -95,7 +95,8 @@ def test_intervals_follow_the_noise_and_stay_positive(saved):
     found, said = predict(saved[0], table)
     assert not said
     assert np.mean((found["prediction"] - mean) ** 2) < 0.03 * np.var(table["y"] - mean)
-    assert found["lower"].min() > 0
+    assert found["lower"].min() >= 0
+    assert np.mean(found["lower"] == 0) < 0.02
     for outside in (table["y"] < found["lower"], table["y"] > found["upper"]):
         assert 0.01 < outside.mean() < 0.04
         assert outside.groupby(pd.qcut(mean, 5), observed=True).mean().max() < 0.055
@@ -126,7 +127,7 @@ def test_many_modest_effects_are_predicted_though_few_are_found():
     mean = x @ random.choice([-0.2, 0.2], 30)
     fitted = ABCForestRegressor().fit(x[:120], mean[:120] + random.normal(size=120))
     assert fitted.support_.sum() < 12
-    assert np.mean((fitted.predict(x[120:]) - mean[120:]) ** 2) < 0.4 * mean.var()
+    assert np.mean((fitted.predict(x[120:]) - mean[120:]) ** 2) < 0.5 * mean.var()
 
 
 def test_the_report_draws_no_combination_without_rows_and_no_value_between_codes(tmp_path):

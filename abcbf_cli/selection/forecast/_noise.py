@@ -85,24 +85,28 @@ def _best_ridge(gram: Floats, pulls: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Quantiles of the residuals over their spread, in bands of the fitted value."""
+    """Quantiles of the errors over their spread, in bands of the fitted value.
+
+    They are those of rows left out one at a time, as in a jackknife prediction interval.
+    """
 
     spread: Spread
     centres: Floats
     quantiles: Floats
     """Bands by normal scores."""
+    unsure: Floats
+    """The part of their variance that is the fit's own, in a typical row."""
 
     @classmethod
-    def fit(cls, spread: Spread, residuals: Floats, fitted: Floats, weights: Floats) -> Self:
-        """`residuals` are over their spread, and are rows by posterior draws.
-
-        Those of the mean fit would be too small, since it follows their noise.
-        """
+    def fit(
+        cls, spread: Spread, residuals: Floats, fitted: Floats, weights: Floats, unsure: float
+    ) -> Self:
+        """`residuals` are over their spread."""
         count = int(np.clip(len(fitted) // _ROWS_PER_BAND, 1, _MOST_BANDS))
         bands = np.array_split(np.argsort(fitted, kind="stable"), count)
         quantiles = [_quantiles(residuals[rows], weights[rows]) for rows in bands]
         centres = [np.median(fitted[rows]) for rows in bands]
-        return cls(spread, np.array(centres), np.array(quantiles))
+        return cls(spread, np.array(centres), np.array(quantiles), np.array([unsure]))
 
     def margins(
         self, fitted: Floats, values: Floats, variance: Floats, level: float
@@ -111,6 +115,7 @@ class Noise:
         score = -NormalDist().inv_cdf(max((1 - level) / 2, 1e-15))
         inside = min(score, _NORMAL_SCORES[-1])
         scale = self.spread.at(fitted, values)
+        variance = np.maximum(variance - self.unsure * scale**2, 0)
 
         def quantile(at: float) -> Floats:
             by_band = [np.interp(at, _NORMAL_SCORES, each) for each in self.quantiles]
@@ -132,11 +137,10 @@ def _quantiles(residuals: Floats, weights: Floats) -> Floats:
     shares = np.array([NormalDist().cdf(each) for each in scores])
     # A new row falls below the k-th of n with the chance k / (n + 1).
     shares = ((shares * (rows + 1) - 0.5) / rows).clip(0, 1)
-    repeated = np.repeat(weights, residuals.shape[1])
-    own = np.quantile(residuals.ravel(), shares, weights=repeated, method="inverted_cdf")
+    own = np.quantile(residuals, shares, weights=weights, method="inverted_cdf")
     middle = own[len(own) // 2]
     own = middle + (own - middle) * np.maximum(np.abs(_NORMAL_SCORES) / reach, 1)
-    deviation = np.sqrt(np.average(residuals.ravel().clip(own[4], own[-5]) ** 2, weights=repeated))
+    deviation = np.sqrt(np.average(residuals.clip(own[4], own[-5]) ** 2, weights=weights))
     return np.asarray(
         (rows * own + _PRIOR_ROWS * deviation * _NORMAL_SCORES) / (rows + _PRIOR_ROWS)
     )

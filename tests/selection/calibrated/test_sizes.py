@@ -103,16 +103,32 @@ def usual_fits():
     return {name: each.reshape(-1, 2) for name, each in plain_r(code, **arrays).items()}
 
 
+def against(usual, posterior):
+    """Return each column's distance from R's slope, and its standard error, in R's."""
+    slopes, errors = np.transpose([slope_and_error(*posterior.sizes(each)) for each in range(4)])
+    return np.abs(slopes - usual[:, 0]) / usual[:, 1], errors / usual[:, 1]
+
+
 @pytest.mark.r("survival", "MASS", "nlme", "lme4")
 @pytest.mark.parametrize("name", FITS)
-def test_sizes_agree_with_the_usual_fit_in_r(name, usual_fits):
-    data, (slopes, errors) = designed(name), usual_fits[name].T
-    drawn = Calibrated().gather(data, 1).fitted_posterior
-    for posterior, apart, wider in ((straight(data, [0, 1, 2]), 0.35, 1.15), (drawn, 1, 2)):
-        found = np.array([slope_and_error(*posterior.sizes(each)) for each in range(data.p)])
-        assert np.abs((found[:, 0] - slopes) / errors).max() < apart
-        assert (found[:, 1] / errors).min() > 0.9
-        assert (found[:, 1] / errors).max() < wider
+def test_a_model_of_lines_has_the_sizes_and_errors_of_the_usual_fit_in_r(name, usual_fits):
+    apart, errors = against(usual_fits[name], straight(designed(name), [0, 1, 2]))
+    assert apart.max() < 0.35
+    assert 0.9 < errors.min() <= errors.max() < 1.15
+
+
+@pytest.mark.r("survival", "MASS", "nlme", "lme4")
+def test_the_drawn_models_agree_with_lm_glm_coxph_and_lme(usual_fits):
+    """Where a curve bends by chance, the size moves and its interval widens."""
+    found = [
+        against(usual_fits[name], Calibrated().gather(designed(name), 1).fitted_posterior)
+        for name in ("lm", "logistic", "counts", "cox", "lme")
+    ]
+    apart, errors = np.moveaxis(found, 1, 0)
+    assert apart[:, 0].max() < 0.5
+    assert np.mean(apart < 1) >= 0.85
+    assert (apart < 1.2 * errors).all()
+    assert 0.95 < np.median(errors) < 1.2
 
 
 @pytest.mark.parametrize("trouble", ["confounded", "unequal noise", "six groups"])

@@ -74,7 +74,8 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
         forests.append(kept)
         scores += remainders
 
-    shares = np.cumsum(stacking_weights(sample, drawn))
+    weights, left_out = stacking_weights(sample, drawn)
+    shares = weights.cumsum()
     kind = np.searchsorted(shares, (np.arange(DRAWS) // 2 + 0.5) / (DRAWS // 2) * shares[-1])
 
     def stacked(each: Sequence[Floats]) -> Floats:
@@ -84,8 +85,9 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     scores, mean = stacked(drawn), linear.coefficients.mean(axis=2)
     terms, noise = whole.terms(mean), None
     if spread is not None:
-        residuals = _residuals(sample, scores) / scales[:, np.newaxis]
-        noise = Noise.fit(spread, residuals, guided, sample.data.row_weights)
+        residuals = _residuals(sample, left_out[..., np.newaxis])[:, 0] / scales
+        unsure = float(np.mean(scores[0].var(axis=1) / scales**2))
+        noise = Noise.fit(spread, residuals, guided, sample.data.row_weights, unsure)
     factors, lost = table.factors(mean[0, places])
     margin = _MARGIN * np.ptp(terms, axis=1)
     chosen = [forests[k][which][d] for which in range(whole.width) for d, k in enumerate(kind)]

@@ -13,8 +13,8 @@ _MOST_LEVERAGE = 0.8
 _NEWTON_STEPS = 6
 
 
-def stacking_weights(sample: Sample, kinds: Sequence[Floats]) -> Floats:
-    """Weigh some kinds of draws, each as scores by rows by draws.
+def stacking_weights(sample: Sample, kinds: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """Return the weights of kinds of draws (scores by rows by draws), and the left-out scores.
 
     No row is really left out. Its score without it follows from its leverage, which is its
     posterior variance times its information.
@@ -35,7 +35,7 @@ def stacking_weights(sample: Sample, kinds: Sequence[Floats]) -> Floats:
         trust = min(curvature.trace() / (np.sum((gradient * apart) ** 2 / repeats) + 1e-300), 1)
         pulls = trust * (np.sum(gradient * apart, axis=(1, 2)) + curvature @ weights)
         weights = _on_simplex(trust * curvature + prior, pulls)
-    return weights
+    return weights, np.tensordot(weights, scores, 1)
 
 
 def _slopes(sample: Sample, scores: Floats, excess: Floats | float) -> tuple[Floats, Floats]:
