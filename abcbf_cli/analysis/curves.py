@@ -102,7 +102,7 @@ class Curves:
             if self._observed is not None:
                 dots, large = self._dots(grid, grid.locate(self._x(position)), lines[0].values)
             if (gaps := int(np.isnan(column).sum())) >= _FEWEST_GAPS:
-                value = number(missing.mean(), missing.std() / 2)
+                value = number(missing.mean(), _deviation(missing) / 2)
                 notes.append(f"Where it is missing ({gaps:,} rows), the average is {value}.")
         if dots.size:
             notes.append("Grey dots are averages of rows." if large else "Grey dots are rows.")
@@ -201,7 +201,7 @@ class Curves:
         residuals -= np.average(residuals, weights=weights)
         where, weights = where[shown], weights[shown]
         dots = np.array([where, np.interp(where, grid.positions, curve) + residuals[shown]])
-        if self.data.outcome == "numeric" and np.ptp(curve) > _WEAK * residuals.std():
+        if self.data.outcome == "numeric" and np.ptp(curve) > _WEAK * _deviation(residuals):
             return dots[:, :MOST_DOTS], False
         values, bins, sizes = np.unique(where, return_inverse=True, return_counts=True)
         if len(values) > max(_BINS, MOST_LEVELS):
@@ -269,6 +269,12 @@ class Curves:
         order = np.argsort(self._fitted.reshape(len(self._rows), -1)[:, 0], kind="stable")
         count = min(_AVERAGED_ROWS, len(order))
         return np.asarray(order[((np.arange(count) + 0.5) * len(order) / count).astype(int)])
+
+
+def _deviation(values: Floats) -> float:
+    """Return the standard deviation of values whose squares may overflow."""
+    unit = float(np.abs(values).max()) or 1.0
+    return unit * float(np.std(values / unit))
 
 
 def _line(draws: Floats, name: str = "") -> Line:

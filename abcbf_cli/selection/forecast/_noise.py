@@ -95,7 +95,7 @@ class Noise:
     quantiles: Floats
     """Bands by normal scores."""
     unsure: Floats
-    """The part of their variance that is the fit's own, in a typical row."""
+    """The fit's own variance that they allow for. Only a row with more gets a wider interval."""
 
     @classmethod
     def fit(

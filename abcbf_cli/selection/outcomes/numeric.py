@@ -48,6 +48,12 @@ class Normal(Likelihood):
         self._variance = max(squares / random.chisquare(self._weights.sum()), _LEAST_VARIANCE)
         return {"centre": self._centre, "unit": self._unit, "sigma": np.sqrt(self._variance)}
 
+    def resume(self, parameters: Parameters) -> None:
+        """Take over the other rows' centre and unit, so that scores mean the same."""
+        centre, unit = float(parameters["centre"]), float(parameters["unit"])
+        self._y = self._y * (self._unit / unit) + (self._centre / unit - centre / unit)
+        self._centre, self._unit = centre, unit
+
 
 class Amounts(Likelihood):
     """Distances from an end of the range at which many rows lie, such as costs that are often 0.

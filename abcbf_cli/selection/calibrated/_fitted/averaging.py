@@ -86,7 +86,7 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     terms, noise = whole.terms(mean), None
     if spread is not None:
         residuals = _residuals(sample, left_out[..., np.newaxis])[:, 0] / scales
-        unsure = float(np.mean(scores[0].var(axis=1) / scales**2))
+        unsure = float(np.quantile(scores[0].var(axis=1) / scales**2, 0.9))
         noise = Noise.fit(spread, residuals, guided, sample.data.row_weights, unsure)
     factors, lost = table.factors(mean[0, places])
     margin = _MARGIN * np.ptp(terms, axis=1)

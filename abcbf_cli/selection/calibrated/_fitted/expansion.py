@@ -55,7 +55,11 @@ class Sample:
         if self.data.n <= most:
             return self
         rows = self.some_rows(most)
-        return type(self)(self.data.take(rows), self.at(rows), self.features, self.width)
+        some = type(self)(self.data.take(rows), self.at(rows), self.features, self.width)
+        if not self.likelihood.known_variance:  # the unit of its scores depends on the rows
+            nothing = np.zeros((self.width, self.data.n))
+            some.likelihood.resume(self.likelihood.redraw(nothing, np.random.default_rng(0)))
+        return some
 
     def at(self, rows: Ints) -> Basis:
         return self.basis._replace(codes=self.basis.codes.take(rows, axis=1))

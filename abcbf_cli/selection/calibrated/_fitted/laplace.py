@@ -89,6 +89,7 @@ class _Mode:
             sample.likelihood.resume(self.parameters)
         self.levels, self._level_errors = np.zeros((2, sample.width, len(sample.levels)))
         self.scores = sample.terms(self.coefficients)
+        self._doubts = np.zeros_like(self.scores)
 
     def wide(self) -> Floats:
         total = self.units + self.level_variances.sum(axis=1)
@@ -107,7 +108,7 @@ class _Mode:
             correction = self.correction(small or self.sample, self.count)
             moved = max(self._step(which, correction) for which in range(self.sample.width))
             if self.sample.width > 1:  # only the prior says what all classes have in common
-                common = self.coefficients.mean(axis=0, keepdims=True)
+                common = np.average(self.coefficients, 0, 1 / self.units, keepdims=True)
                 self.coefficients -= common
                 self.scores -= self.sample.terms(common)
             after = np.log(np.column_stack([self.units, self.level_variances]))
@@ -124,6 +125,8 @@ class _Mode:
     ) -> tuple[Expansion, Floats, Floats]:
         known = self.sample.likelihood.known_variance
         gradient, information = self._slopes(which) if known else self._scaled_slopes()
+        if self._doubts[which].any():
+            information = np.maximum(information, self._nearby_information(which))
         # The classes' scores are treated one by one, though each works against the others.
         width = self.sample.width
         at = self.coefficients[which], self.levels[which], self.level_variances[which]
@@ -152,6 +155,10 @@ class _Mode:
             self.units[which] = min(unit, self._largest_units[which])
             normal = np.random.default_rng(self._seed).standard_normal(self.count)
             self._deviations[which] = np.linalg.cholesky((covariance + covariance.T) / 2) @ normal
+            if sample.data.n <= _SAMPLE_ROWS[0]:
+                values = np.hstack([each for _, each in sample.pieces(self.count)])
+                errors = np.sqrt(np.sum((covariance @ values) * values, axis=0).clip(0))
+                self._doubts[which] += ((errors - 1).clip(0) - self._doubts[which]) / 2
         if len(groups):
             self._level_errors[which] = np.sqrt(expansion.level_errors)
             carried = np.sum((expansion.carried @ covariance) * expansion.carried, axis=1)
@@ -188,6 +195,21 @@ class _Mode:
                 found.append(likelihood.slopes(self.scores + sign * levels, which))
         gradient, information = np.mean(found, axis=0)
         return gradient, information
+
+    def _nearby_information(self, which: int) -> Floats:
+        """Return the information about a standard error away, for rows whose score is very unsure.
+
+        Where a column separates the responses, the likelihood is flat at the mode and steep nearby.
+        The curvature at the mode alone would give an interval that excludes nothing (Hauck and
+        Donner, 1977).
+        """
+        moves = np.zeros_like(self.scores)
+        signs = np.random.default_rng(self._seed).choice([-1, 1], moves.shape[1])
+        moves[which] = signs * self._doubts[which]
+        slopes = self.sample.likelihood.slopes
+        found = np.mean([slopes(self.scores + sign * moves, which)[1] for sign in (1, -1)], axis=0)
+        # No row gets more than a toss of a coin has, though a rate's information has no bound.
+        return np.asarray(np.where(self._doubts[which] > 0, found.clip(max=1 / 4), 0))
 
     def _scaled_slopes(self) -> tuple[Floats, Floats]:
         """Estimate the variance of noise that adds to the score, and weight the rows by it."""
