@@ -136,6 +136,6 @@ def forest_plot(rows: list[tuple[str, str, Size]], title: str) -> Plot:
 
 def _ratio_axis(lines: Sequence[Line]) -> Axis:
     ends = np.concatenate([end for line in lines for end in line.band or ()])
-    values = [ends.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO), *(line.values for line in lines), [1]]
-    shown = np.concatenate(values)
+    estimates = np.concatenate([line.values for line in lines])
+    shown = np.r_[ends.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO), estimates, 1]
     return Axis.around(shown[~np.isnan(shown)].clip(1e-12, 1e12), "log")

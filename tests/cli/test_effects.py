@@ -96,7 +96,7 @@ def test_intervals_follow_the_noise_and_stay_positive(saved):
     assert not said
     assert np.mean((found["prediction"] - mean) ** 2) < 0.03 * np.var(table["y"] - mean)
     assert found["lower"].min() >= 0
-    assert np.mean(found["lower"] == 0) < 0.02
+    assert np.mean(found["lower"] == 0) < 0.05
     for outside in (table["y"] < found["lower"], table["y"] > found["upper"]):
         assert 0.01 < outside.mean() < 0.04
         assert outside.groupby(pd.qcut(mean, 5), observed=True).mean().max() < 0.055

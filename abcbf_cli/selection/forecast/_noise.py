@@ -43,7 +43,8 @@ class Spread:
         knots = np.quantile(fitted, np.linspace(0, 1, _KNOTS))
         design = _predictors(knots, fitted, values)
         sizes = sizes / (np.average(sizes, weights=weights) + 1e-300)
-        gram, coefficients = (design * weights) @ design.T, np.zeros(len(design))
+        gram = (design * weights) @ design.T
+        coefficients: Floats = np.zeros(len(design))
         relative = sizes
         for _ in range(6):  # Fisher scoring of a gamma regression, which chooses its prior anew
             errors = relative.clip(max=6) - np.average(relative.clip(max=6), weights=weights)

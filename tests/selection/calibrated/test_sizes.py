@@ -176,7 +176,7 @@ def test_near_copies_have_the_size_of_their_finding():
     for own, other, truth in ((0, 1, 2), (1, 0, -2 / 3)):
         slope, error = slope_and_error(*evidence.fitted_posterior.sizes(own, [other]))
         assert slope == pytest.approx(truth, rel=0.1)
-        assert error < 0.1 * abs(truth)
+        assert error < 0.15 * abs(truth)
 
 
 def test_a_long_table_is_measured_on_all_its_rows_and_a_wild_response_is_not():

@@ -55,7 +55,8 @@ def average(posterior: FittedPosterior, required: Sequence[int]) -> Averaged:
     drawn = [each.scores(sample, whole.levels.codes[:, rows]) for each in linears]
     guide = linears[0].coefficients[0].mean(axis=1)
     guided = sample.terms(guide[np.newaxis])[0]
-    spread, scales, variance = None, np.ones(len(rows)), 1.0
+    scales: Floats = np.ones(len(rows))
+    spread, variance = None, 1.0
     if sample.likelihood.additive_noise:
         residuals = _residuals(sample, drawn[0])
         values = design_values(sample.basis, design.features[np.r_[0, guides]])[1:]
@@ -114,7 +115,8 @@ def _residuals(sample: Sample, scores: Floats) -> Floats:
     """Return rows by some draws of what an additive noise must have been."""
     mean = scores.mean(axis=2)
     gradient, information = sample.likelihood.slopes(mean, 0)
-    return (mean[0] + gradient / information)[:, np.newaxis] - scores[0, :, _NOISE_DRAWS]
+    response = mean[0] + gradient / information
+    return np.asarray(response[:, np.newaxis] - scores[0, :, _NOISE_DRAWS])
 
 
 def _parameters(

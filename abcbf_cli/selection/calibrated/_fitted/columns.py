@@ -66,5 +66,6 @@ class Column:
 
 
 def _quantiles(values: Floats, weights: Floats, shares: list[float]) -> Floats:
-    uneven = {"weights": weights} if np.ptp(weights) else {}
-    return np.asarray(np.quantile(values, shares, method="inverted_cdf", **uneven))
+    if not np.ptp(weights):
+        return np.quantile(values, shares, method="inverted_cdf")
+    return np.quantile(values, shares, method="inverted_cdf", weights=weights)

@@ -82,8 +82,8 @@ class Contrasts:
             excess, freedom = self._checked(which, weights, within)
             excess += self._bent(which, measured, added, prior, contrasts, means, within)
             found.append((means.mean(axis=0), within + excess + means.var(axis=0), freedom))
-        means, variances, freedoms = np.moveaxis(found, 1, 0)
-        return means, variances, freedoms
+        by_kind = np.array(found)
+        return by_kind[:, 0], by_kind[:, 1], by_kind[:, 2]
 
     def _bent(
         self,
@@ -126,6 +126,8 @@ class Contrasts:
         # The k-th largest of p chance correlations has a squared z of less than 2 log(p / k).
         by_chance = 2 * np.log(len(order) / np.arange(1, len(order) + 1))
         rows = self._laplace.sample.data.row_weights.sum()
+        if self._laplace.sample.likelihood.known_variance:  # rare events make rows worth less
+            rows = min(rows, 4 * self._laplace.informations.sum(axis=1).mean())
         beyond = np.logical_and.accumulate(rows * squares[order] > by_chance)
         most = min(_MOST_CONFOUNDERS, int(rows // _ROWS_PER_CONFOUNDER))
         return np.asarray(others[order[beyond][:most]])

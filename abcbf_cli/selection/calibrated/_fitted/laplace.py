@@ -99,7 +99,7 @@ class _Mode:
         variances = np.outer(self.units, self._drawn)
         variances[:, self._likely] += self.wide()[:, self._likely]
         variances[:, 0] = np.inf
-        return variances + 1e-12 * self.units[:, np.newaxis]
+        return np.asarray(variances + 1e-12 * self.units[:, np.newaxis])
 
     def iterate(self, most: int, tolerance: float, small: Sample | None = None) -> None:
         """`small` has the rows on which the spread and the curvature's correction are found."""
@@ -223,7 +223,7 @@ class _Mode:
             variance = weights @ np.minimum(squares, _OUTLIER**2 * variance) / freedom
             if variance >= 0.99 * before:
                 break
-        self.units[0] = variance = max(variance, _LEAST_NOISE * self.scores.var(), 1e-24)
+        self.units[0] = variance = np.max([variance, _LEAST_NOISE * self.scores.var(), 1e-24])
         information = weights / variance
         if self._robust:
             information /= np.maximum(np.sqrt(squares / variance) / _OUTLIER, 1)

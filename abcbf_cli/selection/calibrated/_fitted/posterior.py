@@ -117,7 +117,9 @@ class FittedPosterior:
                 start,
                 end,
                 outcome.ratio or "difference",
-                *shown[:, row, place].tolist(),
+                estimate=float(shown[0, row, place]),
+                lower=float(shown[1, row, place]),
+                upper=float(shown[2, row, place]),
                 magnitude=abs(float(logs[0, row, place])),
                 between=between,
                 classes=pair,
@@ -235,7 +237,7 @@ class FittedPosterior:
                 self.candidates.basis, ordered[start : start + 64], slice(0, len(weights))
             )
             means[asked[start : start + 64]] = values @ shares.astype(np.float32)
-        return means
+        return np.asarray(means)
 
     def _changes(self, teams: Sequence[Sequence[int]], settings: Floats) -> Floats:
         """Return places by settings: how each feature's mean over the rows changes."""
