@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats, Ints, Records
-from abcbf_cli.forest.bins import Bins
+from abcbf_cli.forest.bins import WIDTH, Bins
 from abcbf_cli.forest.compiler import entry, inlined
 from abcbf_cli.forest.rows import add_to_leaf, split_leaf
 from abcbf_cli.forest.state import MAX_LEAVES, NO_SPLIT, record
+from abcbf_cli.forest.vectors import empty_table, load, look_up, put, store, table_size
 
 KEPT_NODE = record(value=np.float32, column=np.int32, split_depth=np.int16, cut=np.uint8)
 """A leaf's value, and the split between that leaf and the next: the layout of `state`."""
@@ -89,6 +90,19 @@ def label_rows(nodes: Records, first: int, last: int, columns: Bytes, labels: By
         depth += 1
 
 
+@inlined
+def _add_leaves(leaves: Records, labels: Bytes, sums: Floats) -> None:
+    if len(leaves) > table_size():
+        for leaf in range(len(leaves)):
+            add_to_leaf(sums, labels, leaf, leaves[leaf].value)
+        return
+    values = empty_table()
+    for leaf in range(len(leaves)):
+        values = put(values, leaf, leaves[leaf].value)
+    for start in range(0, len(labels), WIDTH):
+        store(sums, start, load(sums, start) + look_up(values, load(labels, start)))
+
+
 @entry
 def sum_trees(nodes: Records, ends: Ints, columns: Bytes, labels: Bytes, sums: Floats) -> None:
     """Add each forest's trees to its row of `sums`."""
@@ -97,6 +111,5 @@ def sum_trees(nodes: Records, ends: Ints, columns: Bytes, labels: Bytes, sums: F
         for last in range(ends[forest], ends[forest + 1]):
             if nodes[last].split_depth == NO_SPLIT:
                 label_rows(nodes, first, last, columns, labels)
-                for leaf in range(last - first + 1):
-                    add_to_leaf(sums[forest], labels, leaf, nodes[first + leaf].value)
+                _add_leaves(nodes[first : last + 1], labels, sums[forest])
                 first = last + 1

@@ -3,12 +3,16 @@
 A target is 0 in the rows that have no weight, such as those of other classes. They are left out.
 """
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from abcbf_cli.arrays import Bytes, Floats, Ints
 from abcbf_cli.forest.bins import Bins, learn_binnings, padded
 from abcbf_cli.forest.prior import ForestPrior, branching
 from abcbf_cli.forest.sampler import Chains
+from abcbf_cli.selection.calibrated._levels import BLOCK
+from abcbf_cli.selection.calibrated.coding import slices
 from abcbf_cli.selection.calibrated.kernel.layout import CODES, RAW, Basis
 
 PRIOR = ForestPrior(100, branching(power=1), shrinkage=3)
@@ -35,17 +39,24 @@ def bins_of(basis: Basis, columns: Ints) -> Bins:
 
 def fitted(bins: Bins, target: Floats, seed: int, parts: int) -> Floats:
     """Return the posterior mean at the rows that it learns from."""
-    return _mean(bins, target, _some(np.flatnonzero(target), parts), THOROUGH, seed) * (target != 0)
+    rows, means = np.flatnonzero(target), np.zeros(len(target))
+    means[rows] = _mean(bins, target, _some(rows, parts), rows, THOROUGH, seed)
+    return means
 
 
-def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int) -> Floats:
+def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int, threads: Executor) -> Floats:
     """Return each row's prediction by a forest that learns from the other half of the rows."""
     rows = np.random.default_rng(seed).permutation(np.flatnonzero(target))
     halves, predictions = [np.sort(rows[::2]), np.sort(rows[1::2])], np.zeros(len(target))
-    for half, held in enumerate(halves):
-        means = _mean(bins, target, _some(halves[1 - half], parts), QUICK, seed + half)[held]
+
+    def predict(half: int) -> None:
+        means = _mean(
+            bins, target, _some(halves[1 - half], parts), halves[half], QUICK, seed + half
+        )
         # Where the target has the mean 0, each half's mean would predict the other's wrongly.
-        predictions[held] = means - means.sum() / max(len(held), 1)
+        predictions[halves[half]] = means - means.sum() / max(len(means), 1)
+
+    list(threads.map(predict, range(2)))
     return predictions
 
 
@@ -54,13 +65,19 @@ def _some(rows: Ints, parts: int) -> Ints:
     return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
 
 
-def _mean(bins: Bins, target: Floats, rows: Ints, sweeps: int, seed: int) -> Floats:
+def _mean(bins: Bins, target: Floats, rows: Ints, wanted: Ints, sweeps: int, seed: int) -> Floats:
+    """Learn from some `rows`, and return the posterior mean at the `wanted` ones."""
+    means = np.zeros(len(wanted))
     if len(rows) < 2 * PRIOR.min_leaf:
-        return np.zeros(len(target))
+        return means
     tickets = np.ones((1, bins.variables), np.uint8)
     chain = Chains(PRIOR, bins, target, rows[np.newaxis], tickets, np.array([seed]))
     forests = chain.sample(sweeps // 2, sweeps // 2, sweeps // 2 // KEPT)
-    return np.asarray(forests.predict(bins, len(target)).mean(axis=0))
+    for piece in slices(len(wanted), 1, BLOCK):  # so that a tree's passes stay in the cache
+        count = piece.stop - piece.start
+        columns = bins.columns.take(np.resize(wanted[piece], padded(count)), axis=1)
+        means[piece] = forests.predict(bins._replace(columns=columns), count).mean(axis=0)
+    return means
 
 
 def _bins_by_code(basis: Basis, column: int) -> Bytes:

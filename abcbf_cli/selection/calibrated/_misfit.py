@@ -4,6 +4,7 @@ Sizes and gains are chi-squares: sums of squares in units of the noise's varianc
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -104,7 +105,10 @@ class _Forests:
     def held_out(self, columns: Ints, cells: Floats) -> Floats:
         """Predict each row from the other half of the rows."""
         bins, seed = self._bins(columns)
-        return np.array([_forest.cross_fitted(bins, each, seed, len(cells)) for each in cells])
+        threads = self.now.table.threads
+        return np.array(
+            [_forest.cross_fitted(bins, each, seed, len(cells), threads) for each in cells]
+        )
 
     def trial(self, model: Coefficients, smaller: Coefficients) -> Trial:
         """Split the effect of the column that `smaller` lacks, by a forest on the other columns."""
@@ -122,7 +126,8 @@ class _Forests:
         """Return a forest for a model's residuals, on the scale of the scores."""
         bins, seed = self._bins(model.columns)
         left = self.residuals(model)
-        cells = np.array([_forest.fitted(bins, each, seed, len(left)) for each in left])
+        fit = partial(_forest.fitted, bins, seed=seed, parts=len(left))
+        cells = np.array(list(self.now.table.threads.map(fit, left)))
         roots = self.now.survey.regressions.parts.weights / self.now.noise
         # A row that tells next to nothing would otherwise be given a huge score.
         return np.asarray(cells / np.maximum(roots, roots.mean(axis=1, keepdims=True) / 2))

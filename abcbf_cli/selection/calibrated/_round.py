@@ -5,7 +5,7 @@ A round never changes. Each method that does more work returns a new one.
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from typing import Self
 
@@ -59,6 +59,8 @@ class Table:
     pilot: Pilot
     seed: int
     threads: Executor
+    followed: set[int] = field(default_factory=set)
+    """The candidates whose look-alikes have been sought."""
 
     @classmethod
     def of(cls, data: Dataset, seed: int, threads: Executor) -> Self:
@@ -83,6 +85,8 @@ class Table:
         for chain in range(CHAINS):
             own = np.isin(candidates.columns, starts[chain % len(starts)]) & ~forced
             models.append([plain_model(np.append(forced.nonzero(), own.nonzero()))])
+            # New terms take after the old, and a model of many bent lines is slow to straighten.
+            models[-1][0][:, SHAPE] = 0
         return models
 
     def prior(self, forced: Bools) -> Prior:
@@ -171,7 +175,6 @@ class Round:
         """
         draws, pilot = table.first_models(candidates, starts), table.pilot
         lines = np.unique(np.concatenate([own[0] for own in draws]), axis=0)
-        lines[:, SHAPE] = 0
         for _ in range(MOST_REWEIGHTINGS):
             before = pilot.predictor
             fits = table.fits(candidates, pilot.linearise(), [lines])
@@ -230,11 +233,11 @@ class Round:
     @cached_property
     def fits(self) -> list[Fit]:
         """The coefficients of a few models, spread over the later half of each chain."""
-        return [
-            chain.fit(model)
-            for chain, own in zip(self.chains, self.draws, strict=True)
-            for model in own[:: -len(own) // (2 * FITS)][:FITS]
-        ]
+
+        def of(chain: Chain, own: Sequence[Ints]) -> list[Fit]:
+            return list(map(chain.fit, own[:: -len(own) // (2 * FITS)][:FITS]))
+
+        return [fit for own in self.table.threads.map(of, self.chains, self.draws) for fit in own]
 
     @cached_property
     def fitted(self) -> Floats:
@@ -254,7 +257,9 @@ def _later_halves(draws: Draws) -> list[Ints]:
 def _widened(table: Table, candidates: Candidates, survey: Survey, shares: Floats) -> Candidates:
     """Add the columns that the residuals ask for, and those like the ones in the models."""
     more = survey.newcomers()
-    if (leading := shares > FOLLOWED).any():
+    leading = [each for each in np.flatnonzero(shares > FOLLOWED) if each not in table.followed]
+    if leading:
+        table.followed.update(leading)
         more = np.append(more, look_alikes(candidates.scores[leading], table.pilot, table.threads))
     columns = candidates.columns
     return table.candidates(np.append(columns, np.setdiff1d(more, columns))[:MOST_COLUMNS])

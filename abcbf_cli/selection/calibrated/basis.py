@@ -63,9 +63,10 @@ def _code_means(
 ) -> tuple[Floats, Floats]:
     """Return columns by codes: the count of rows, and their mean value on a scale of about 1."""
     counts, totals = np.zeros((2, len(columns), CODES))
+    codes = codes if order is None else codes.take(order.argsort(), axis=1)
     for block in slices(len(columns), data.n):
         values = data.x[:, columns[block]].T
-        values = np.nan_to_num(values if order is None else values[:, order])
+        values = values if np.isfinite(values).all() else np.nan_to_num(values)
         values = values / np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
         cells = (codes[block] + CODES * np.arange(len(values))[:, np.newaxis]).ravel()
         counts[block] = np.bincount(cells, minlength=CODES * len(values)).reshape(-1, CODES)

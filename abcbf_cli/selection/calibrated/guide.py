@@ -33,6 +33,8 @@ MAIN_FEATURES = 700
 SUMMED_WORK = 1.5e9
 """Rows times squared features up to which the lines and curves of unlikely columns are summed."""
 LEAST_INTEREST = 0.003
+_CURVED = 0.1
+"""The rough chance from which a column's curves are summed, whatever they cost."""
 NEEDED = 100
 """Closed chains need the columns in the models, and this many with at least LEAST_INTEREST."""
 TWINNED, REMEMBERED = 40, 150
@@ -65,11 +67,17 @@ def plan(
             chances >= np.sort(chances)[-NEEDED:][0]
         )
     hint_keys = np.unique(np.concatenate(hints))
-    wanted = best(chances + needed, len(chances))
+    # On a long table each curve is costly. A column with little evidence gets its line alone.
+    alike = interest(candidates, shares, np.full(len(columns), -np.inf)) - shares
+    curved = (shares > 0.5) | (logistic(survey.log_odds[columns]) > _CURVED)
+    curved |= (alike > LEAST_INTEREST) | (candidates.basis.unordered > 0)
+    wanted = best(chances + (needed & curved), len(chances))
     lines = keyed_features(hint_keys) // FORMS * FORMS
     keys = [
         hint_keys,
-        main_keys(candidates, wanted, int(needed.sum()), len(survey.rows)),
+        main_keys(candidates, wanted, int(np.sum(needed & curved)), len(survey.rows)),
+        np.flatnonzero(needed) * FORMS + LINE + 1,
+        _model_keys(candidates, models),
         lines[lines >= 0] + 1,
     ]
     way = make_guide(candidates, chances * ~forced + 1e-12, hint_keys)

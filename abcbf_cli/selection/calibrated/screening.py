@@ -10,7 +10,6 @@ from abcbf_cli.selection.calibrated.basis import Candidates, feature_values
 from abcbf_cli.selection.calibrated.coding import slices
 from abcbf_cli.selection.calibrated.kernel import scans
 from abcbf_cli.selection.calibrated.kernel.layout import (
-    CODES,
     CUTS,
     DEGREES,
     FORMS,
@@ -36,7 +35,7 @@ _RICH_FORMS = np.array([LINE, *STEPS + _QUARTILES, VEES + CUTS // 2])
 def scan(codes: Bytes, rows: Floats) -> Floats:
     """Return columns by `scans.SCORES`."""
     scores = np.zeros((len(codes), scans.SCORES))
-    scans.scan_columns(codes, rows, np.empty((CODES, 2)), scores)
+    scans.scan_columns(codes, rows, None, scores)
     return scores
 
 
@@ -69,11 +68,13 @@ def hinted_terms(
     """Return the keys of the extra terms that the residuals most ask for.
 
     They are steps in any column, products of any two lines, and richer products of the `leaders`.
+    Each must improve the Bayesian information criterion: its score exceeds the log of the rows.
     """
     count, length = candidates.basis.codes.shape
     leaders, features = leaders[:LEADERS], []
     for scores in scanned:
-        columns = np.union1d(best(scores[:, scans.STEP_SCORE], HINTS // 2), leaders)
+        steps = best(scores[:, scans.STEP_SCORE], HINTS // 2)
+        columns = np.union1d(steps[scores[steps, scans.STEP_SCORE] > np.log(length)], leaders)
         cuts = (scores[columns, scans.STEP_SHARE] * CUTS - 0.5).astype(int).clip(0, CUTS - 1)
         features.append(_padded(columns * FORMS + STEPS + cuts))
     features.append(_padded(leaders * FORMS + RAW))
@@ -106,7 +107,9 @@ def _products(
     """Return the products of a left feature and a later right factor that score highest."""
     sums = np.zeros((len(rows), 2, len(left), len(right)), np.float32)
     for piece in slices(used, len(left) + len(right)):
-        first, second = (feature_values(candidates.basis, side, piece) for side in (left, right))
+        second = feature_values(candidates.basis, right, piece)
+        shared = np.array_equal(left, right[: len(left)])
+        first = second[: len(left)] if shared else feature_values(candidates.basis, left, piece)
         for part, own in enumerate(rows):
             weighted = first * own[piece, 0]
             sums[part, 0] += weighted @ second.T
@@ -116,7 +119,7 @@ def _products(
     for factor in left.T:
         scores[factor[:, np.newaxis] // FORMS == right[:, 0] // FORMS] = -1
     top = best(scores.ravel(), 2 * HINTS)
-    one, other = np.divmod(top[scores.ravel()[top] >= 0], max(len(right), 1))
+    one, other = np.divmod(top[scores.ravel()[top] > np.log(used)], max(len(right), 1))
     factors = np.column_stack([left[one, :-1], right[other, 0]])
     last = np.iinfo(np.int32).max
     factors = np.sort(np.where(factors == NONE, last, factors), axis=1)

@@ -35,7 +35,9 @@ def gather_sums(
             values = np.empty(stop - start, np.float32)
             fill_cells(basis, parts, part, first, last, response, features, room, values, cells)
             own = regressions.levels[part].directions(first, last).astype(np.float32)
-            total[:, : len(cells)] += cells @ cells.T
+            counted = parts.weights[part, start:stop] != 0  # as the rows of other classes are not
+            nonzero = cells if counted.all() else cells.compress(counted, axis=1)
+            total[:, : len(cells)] += nonzero @ nonzero.T
             total[:, len(cells) :] += cells @ own.T
             if keep_cells:
                 kept[part, :, start:stop], directions[part, :, start:stop] = cells, own

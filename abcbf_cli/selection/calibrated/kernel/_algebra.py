@@ -18,8 +18,8 @@ def _from_simd(name: str) -> Any:
     return Deferred(lambda: getattr(importlib.import_module(f"{__package__}._simd"), name))
 
 
-add, add_product, broadcast, load, repeat, store, total = map(
-    _from_simd, ("add", "add_product", "broadcast", "load", "repeat", "store", "total")
+add_product, broadcast, if_above, load, repeat, store, total = map(
+    _from_simd, ("add_product", "broadcast", "if_above", "load", "repeat", "store", "total")
 )
 
 

@@ -2,14 +2,18 @@
 
 Sums of such vectors are taken in the order written. A loop that LLVM is free to reorder would round
 differently with each way of compiling it, and a seed would no longer fix a chain.
+
+Vectors support `+`, `-`, `*` and `/`; a number on the right is broadcast.
 """
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from abcbf_cli.forest.lanes import _primitive, _shuffle
 
@@ -34,6 +38,11 @@ def _address(context: Any, builder: Any, array: Any, arguments: Any) -> Any:
     index = cgutils.unpack_tuple(builder, index) if array.ndim > 1 else [index]
     first = cgutils.get_item_pointer(context, builder, array, own, index)
     return builder.bitcast(first, context.get_value_type(_Vector(array.dtype)).as_pointer())
+
+
+def _spread(builder: Any, kind: Any, value: Any) -> Any:
+    first = builder.insert_element(ir.Constant(kind, None), value, _FIRST)
+    return _shuffle(builder, first, [0] * kind.count)
 
 
 def _index(array: Any) -> Any:
@@ -66,9 +75,7 @@ def broadcast(_: Any, value: Any) -> Any:
     vector = _Vector(value)
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        empty = ir.Constant(context.get_value_type(vector), None)
-        first = builder.insert_element(empty, arguments[0], _FIRST)
-        return _shuffle(builder, first, [0] * vector.count)
+        return _spread(builder, context.get_value_type(vector), arguments[0])
 
     return vector(value), generate
 
@@ -88,9 +95,13 @@ def add_product(_: Any, start: Any, left: Any, right: Any) -> Any:
 
 
 @_primitive
-def add(_: Any, left: Any, right: Any) -> Any:
-    """Return the sum of two vectors."""
-    return left(left, left), lambda _, builder, __, arguments: builder.fadd(*arguments)
+def if_above(_: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
+    """Return `chosen` in the lanes where `left` exceeds `right`, and `other` elsewhere."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return left(left, left, left, left), generate
 
 
 @_primitive
@@ -115,8 +126,28 @@ def repeat(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         kind, address = context.get_value_type(vector), _address(context, builder, array, arguments)
-        value = builder.load(builder.bitcast(address, kind.element.as_pointer()))
-        first = builder.insert_element(ir.Constant(kind, None), value, _FIRST)
-        return _shuffle(builder, first, [0] * vector.count)
+        first = builder.bitcast(address, kind.element.as_pointer())
+        return _spread(builder, kind, builder.load(first))
 
     return vector(array, _index(array)), generate
+
+
+def _define(symbol: Any, emit: Callable[..., Any]) -> None:
+    def resolve(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Vector) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (left, right), (vector, other) = arguments, signature.args
+        if other != vector:
+            right = _spread(builder, left.type, context.cast(builder, right, other, vector.dtype))
+        return emit(builder, left, right)
+
+    type_callable(symbol)(resolve)
+    for other in (_Vector, types.Number):
+        lower_builtin(symbol, _Vector, other)(generate)
+
+
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)

@@ -7,7 +7,13 @@ import numpy as np
 
 from abcbf_cli.arrays import Floats, Ints
 from abcbf_cli.forest.compiler import entry, inlined, subroutine
-from abcbf_cli.selection.calibrated.kernel._algebra import add, add_product, broadcast, load, total
+from abcbf_cli.selection.calibrated.kernel._algebra import (
+    add_product,
+    broadcast,
+    load,
+    store,
+    total,
+)
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CODES,
     CUTS,
@@ -38,7 +44,7 @@ def dot(left: Floats, right: Floats) -> Any:
         sum1 = add_product(sum1, load(left, at + 8), load(right, at + 8))
         sum2 = add_product(sum2, load(left, at + 16), load(right, at + 16))
         sum3 = add_product(sum3, load(left, at + 24), load(right, at + 24))
-    result = total(add(add(sum0, sum1), add(sum2, sum3)))
+    result = total((sum0 + sum1) + (sum2 + sum3))
     for at in range(whole, len(left)):
         result += left[at] * right[at]
     return result
@@ -72,16 +78,13 @@ def place_of(keys: Ints, feature: Ints) -> int:
 
 @inlined
 def _standardise(table: Floats, shares: Floats) -> None:
-    mean, zero = dot(table, shares), broadcast(np.float32(0))
-    for code in range(CODES):
-        table[code] -= mean
-    squares = zero
+    mean, squares = dot(table, shares), broadcast(np.float32(0))
     for code in range(0, CODES, 8):
-        values = load(table, code)
-        squares = add_product(squares, add_product(zero, values, values), load(shares, code))
+        values = load(table, code) - mean
+        squares = add_product(squares, values * values, load(shares, code))
     scale = np.float32(1 / math.sqrt(total(squares) + 1e-9))
-    for code in range(CODES):
-        table[code] *= scale
+    for code in range(0, CODES, 8):
+        store(table, code, (load(table, code) - mean) * scale)
 
 
 @inlined

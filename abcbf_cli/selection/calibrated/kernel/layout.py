@@ -43,12 +43,12 @@ MOVES = {
     "add a column": 4,
     "remove a column": 4,
     "substitute a column": 4,
-    "change a size or shape": 2,
+    "change a size or shape": 3,
     "alter an extra term": 2,
     "add an extra term": 1,
     "remove an extra term": 1,
-    "add a hinted term": 1,
-    "remove a hinted term": 1,
+    "add a hinted term": 2,
+    "remove a hinted term": 2,
 }
 """The kinds of move, and how often each is tried."""
 

@@ -22,6 +22,9 @@ from abcbf_cli.selection.calibrated.kernel.marginal import accept, clear, log_ra
 from abcbf_cli.selection.calibrated.kernel.moves import propose
 from abcbf_cli.selection.calibrated.kernel.prior import _keep_prior, log_prior
 
+_TOGETHER = 4
+"""The start's terms enter so many at a time, which saves passes over the swept matrix."""
+
 
 @inlined
 def _copy(source: Ints, target: Ints) -> None:
@@ -70,12 +73,17 @@ def run_chain(
     kinds = prior if proposal is None else proposal
     clear(model, state, sums)
     _keep_prior(chain, log_prior(model, prior))
-    for place in range(min(len(start), most_terms)):
-        _copy(start[place], model.terms[chain.terms])
-        chain.added = 1
-        entered = _decide(model, state, basis, parts, sums, prior, -math.inf)
-        if not entered and start[place, SHAPE] != EXTRA:
-            break
+    place, count, together = 0, min(len(start), most_terms), _TOGETHER
+    while place < count:
+        added = chain.added = min(together, count - place)
+        for each in range(added):
+            _copy(start[place + each], model.terms[chain.terms + each])
+        if _decide(model, state, basis, parts, sums, prior, -math.inf):
+            place += added
+        elif together > 1:
+            together = 1
+        else:
+            place = place + 1 if start[place, SHAPE] == EXTRA else count
     for draw in range(len(ends) - 1):
         for _ in range(steps):
             ratio = propose(model, kinds, guide)

@@ -46,6 +46,8 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
 )
 
 _SCHEDULE = np.repeat(np.arange(len(MOVES)), list(MOVES.values()))
+_UNRELATED = 0.25
+"""Of the substitutes that are no look-alikes, the share that is tried. Few are ever accepted."""
 
 
 @subroutine
@@ -79,7 +81,7 @@ def _substitute_chance(guide: Guide, old: int, new: int) -> tuple[float, bool]:
     for place in range(guide.neighbours.shape[1]):
         left -= abs(guide.nearness[old, place])
         near += guide.nearness[old, place] * (guide.neighbours[old, place] == new)
-    return abs(near) + left * chance_of(guide.columns, new), near < 0
+    return abs(near) + _UNRELATED * left * chance_of(guide.columns, new), near < 0
 
 
 @subroutine
@@ -98,7 +100,7 @@ def substitute(model: Model, prior: Prior, guide: Guide) -> float:
         if left < 0:
             new = guide.neighbours[old, place]
             break
-    if uses(model, new):
+    if uses(model, new) or (left >= 0 and uniform(chain) > _UNRELATED):
         return 0.0
     forward, opposed = _substitute_chance(guide, old, new)
     backward, also_opposed = _substitute_chance(guide, new, old)
