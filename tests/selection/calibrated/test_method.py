@@ -147,7 +147,7 @@ def test_a_groups_traits_are_judged_on_the_number_of_groups():
     groups = random.permutation(600) % 20
     x[:, 2:] = random.normal(size=(20, 10))[groups]
     data = dataset(x, 0.3 * x[:, 0] + random.normal(size=20)[groups] + noise)
-    assert weigh(data).inclusion[2:].max() > 0.9
+    assert weigh(data).inclusion[2:].sum() > 1  # some traits stand in for the groups
     assert sure(replace(data, clusters=groups)) == [[0]]
 
 
