@@ -9,7 +9,7 @@ from abcbf_cli.data.tables.options import ReadOptions
 from abcbf_cli.selection.forecast._averaged import Averaged
 from abcbf_cli.selection.forecast._factors import ABSENT
 
-_NOTABLE = 0.1
+_NOTABLE = 0.3
 """Absent columns are named if they move the score by this share of what all columns do."""
 
 

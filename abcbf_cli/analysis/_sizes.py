@@ -127,7 +127,7 @@ def sentence(selection: Selection, size: Size) -> str:
 
 def sentences(selection: Selection, variable: int, most: int) -> list[str]:
     """Say a variable's sizes; of more than `most`, the largest."""
-    sizes = selection.sizes(variable)
+    sizes = selection.sizes(variable) if most else []
     largest = sorted(sizes, key=lambda each: -each.magnitude)[: most - (len(sizes) > most)]
     said = [sentence(selection, each) for each in sizes if each in largest]
     rest = len(sizes) - len(said)

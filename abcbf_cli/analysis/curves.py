@@ -171,7 +171,8 @@ class Curves:
             near |= (low <= others) & (others <= high)
         seen = column[near & ~np.isnan(column)]
         if isinstance(grid.along, Axis) and len(seen):
-            return np.asarray((seen.min() <= grid.values) & (grid.values <= seen.max()))
+            low, high = np.quantile(seen, [0.002, 0.998], method="nearest")
+            return np.asarray((low <= grid.values) & (grid.values <= high))
         return np.isin(grid.values, seen)
 
     def _slices(self, position: int) -> tuple[Floats, list[str]]:

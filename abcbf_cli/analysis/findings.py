@@ -121,7 +121,7 @@ def interactions(selection: Selection) -> list[tuple[int, int, float, float]]:
     return sorted(found, key=lambda each: (-each[3], -each[2]))
 
 
-def action(selection: Selection, place: int) -> list[str]:
+def action(selection: Selection, place: int, most_sizes: int = MOST_SIZES) -> list[str]:
     """Say which way a finding acts and how much; nothing if that is not known.
 
     Each of the largest interactions is said once, under the later of its findings.
@@ -135,7 +135,7 @@ def action(selection: Selection, place: int) -> list[str]:
     ]
     return [
         f"{direction(selection, place)}; {share(selection.effects[place])}",
-        *sentences(selection, int(selection.findings[place].members[0]), MOST_SIZES),
+        *sentences(selection, int(selection.findings[place].members[0]), most_sizes),
         *([f"interacts with {sentence_list(partners, MOST_INTERACTIONS)}"] if partners else []),
     ]
 

@@ -29,6 +29,7 @@ _MOST_MEMBERS = 10
 _MOST_ROWS = 500
 _MOST_SETS = 10
 _MOST_OTHERS = 10
+_MOST_SAID = 2
 _MOST_DRAWN = 30
 _MOST_PATHS = 100
 _COLOURED_PATHS = 7
@@ -129,7 +130,9 @@ def _cards(selection: Selection) -> Iterator[_Card]:
         )
         if selection.effects:
             effect, target = selection.effects[place], selection.table.encoding.target
-            sentences = [_sentence(each, target) for each in findings.action(selection, place)]
+            few = len(selection.sizes(card.variable)) <= _MOST_SAID  # the table has them all
+            said = findings.action(selection, place, _MOST_SAID * few)
+            sentences = [_sentence(each, target) for each in said]
             share = findings.share(effect).replace(" of the explained variance", "")
             card = replace(card, effect=effect, share=f"share {share}", sentences=sentences)
         yield card

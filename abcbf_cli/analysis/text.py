@@ -188,7 +188,10 @@ def _findings(selection: Selection) -> list[str]:
         lines += _wrapped(findings.action(selection, place), margin, margin + "  ")
     if (rest := len(findings.interactions(selection)) - findings.MOST_INTERACTIONS) > 0:
         lines.append(f"And {count(rest, 'smaller interaction')}, which --out saves.")
-    lines += _wrapped([*near_misses(selection), *misfit(selection)])
+    lines += [
+        *_wrapped(near_misses(selection), "  - ".rjust(len(margin)), margin),
+        *_wrapped(misfit(selection)),
+    ]
     return [*lines, ""]
 
 

@@ -44,6 +44,7 @@ def cross_validate(posterior: FittedPosterior) -> HeldOut | None:
         tested |= ~kept
         if tested.sum() >= _ENOUGH_ROWS:
             break
+    scores = scores.clip(laplace.scores.min(), laplace.scores.max())  # as `predict` does
     drawn = laplace.sample.likelihood.redraw(laplace.scores, random)
     draws = Draws(scores[:, tested, np.newaxis], {k: np.array([v]) for k, v in drawn.items()})
     return _scored(draws, data.take(tested))
