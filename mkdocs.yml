@@ -42,6 +42,9 @@ nav:
   - index.md
   - You have a table:
       - select.md
+      - examples.md
+      - sizes.md
+      - predictions.md
       - tables.md
       - outcomes.md
       - warnings.md

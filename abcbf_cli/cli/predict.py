@@ -33,8 +33,8 @@ def command(
 ) -> None:
     """Predict the rows of TABLE from the FOLDER that `abcbf select --out` wrote.
 
-    TABLE needs the selected and adjusted columns only, in any order. The output is CSV with a row
-    for each of its rows:
+    TABLE needs the selected and adjusted columns, in any order; any others improve the predictions
+    a little. The output is CSV with a row for each of its rows:
 
     \b
       numeric, count  prediction (the mean), lower, upper

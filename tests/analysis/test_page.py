@@ -87,10 +87,8 @@ def test_curves_and_bands_hold_the_true_effects(result):
     assert 500 < np.median(np.subtract(*day.lines[0].band[::-1])) < 6000
     assert np.std(day.dots[1] - np.interp(day.dots[0], day.positions, truth)) < 6000
     pair = curves.pair(1, 0)
-    slopes = {
-        line.name: np.nanmedian(np.diff(line.values) / np.diff(pair.positions))
-        for line in pair.lines
-    }
+    drawn = np.isfinite([line.values for line in pair.lines]).all(axis=0)
+    slopes = {x.name: np.polyfit(pair.positions[drawn], x.values[drawn], 1)[0] for x in pair.lines}
     assert slopes.pop("north") == pytest.approx(6e4, rel=0.15)
     assert np.abs(list(slopes.values())).max() < 1e4
 

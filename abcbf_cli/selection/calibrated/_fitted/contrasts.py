@@ -22,8 +22,9 @@ _UNNOTICED = 4.0
 """The prior standard deviation of a confounder's effect, in standard errors."""
 _MOST_CONFOUNDERS = 40
 _ROWS_PER_CONFOUNDER = 8
-_MOST_BIAS = 0.15
-"""As a share of the estimate. The interval then reaches the size of an effect that levels off."""
+_MOST_BIAS = 0.05
+"""As a share of the estimate, for each standard error that it has. A bend that only chance could
+show in a modest effect must not blur it."""
 _SANDWICH_ROWS = 5000
 
 
@@ -115,7 +116,7 @@ class Contrasts:
         expansion = self._laplace.expansions[which]
         free, wider, _ = _with_added(expansion, self.solved[which], added, prior, contrasts)
         squares = np.mean(free - means, axis=0) ** 2 - (wider.mean(axis=0) - variances) / 2
-        return np.asarray(squares.clip(0, (_MOST_BIAS * means.mean(axis=0)) ** 2))
+        return np.asarray(squares.clip(0, _MOST_BIAS**2 * means.mean(axis=0) ** 4 / variances))
 
     def _confounders(self, own: Ints, moved: Sequence[int]) -> Ints:
         """Return the places of other columns' lines and levels that go with these beyond chance."""

@@ -25,6 +25,8 @@ _LONGEST_STEP = 3.0
 _SAMPLE_WORK, _SAMPLE_ROWS = 1e9, (3000, 20_000)
 _LEAST_NOISE = 1e-8
 """As a share of the fit's variance, well above rounding."""
+_MOST_WORK = 2e10
+"""Rows times scores times squared features times steps. Fewer steps are taken beyond it."""
 _REDRAWN_ROWS = 4000
 
 
@@ -103,7 +105,8 @@ class _Mode:
 
     def iterate(self, most: int, tolerance: float, small: Sample | None = None) -> None:
         """`small` has the rows on which the spread and the curvature's correction are found."""
-        for step in range(most):
+        work = self.sample.width * self.sample.data.n * self.count**2
+        for step in range(int(np.clip(_MOST_WORK / work, most // 3, most))):
             before = np.log(np.column_stack([self.units, self.level_variances]))
             correction = self.correction(small or self.sample, self.count)
             moved = max(self._step(which, correction) for which in range(self.sample.width))
