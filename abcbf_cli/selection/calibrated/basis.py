@@ -1,4 +1,7 @@
-"""The candidate columns: the forms that each can take, and which are alike."""
+"""The basis functions of the candidate columns: a line, smooth curves, and a category's levels.
+
+Every column is binned (see `coding`), so a basis function is a table with a value for each bin.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -25,7 +28,7 @@ class Candidates:
     """Their positions in the table."""
     basis: Basis
     scores: Floats
-    """Candidates by some rows, of length 1: their products are correlations."""
+    """Each candidate's scaled ranks on some rows. The product of two is their correlation."""
     neighbours: Ints
     correlations: Floats
     """Per candidate, with each of its neighbours, strongest first."""

@@ -1,4 +1,4 @@
-"""Every column of a table as one byte a row: a bin of its quantiles, or a category's level."""
+"""Binning: each value becomes a one-byte *code*, the number of its quantile bin or its level."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -12,7 +12,7 @@ from abcbf_cli.selection.calibrated.kernel.scans import code_columns
 
 CELLS_AT_ONCE = 1_000_000
 _QUANTILES = (1 - np.cos(np.pi * np.arange(1, MISSING) / MISSING)) / 2
-"""Closer together in the tails, where values are further apart."""
+"""The edges of the bins. They are closer together in the tails, where values are further apart."""
 
 
 def slices(count: int, each: int, cells: int = CELLS_AT_ONCE) -> Iterator[slice]:
@@ -22,7 +22,7 @@ def slices(count: int, each: int, cells: int = CELLS_AT_ONCE) -> Iterator[slice]
 
 
 def code_table(data: Dataset, threads: Executor) -> Bytes:
-    """Return columns by rows."""
+    """Return the codes of all columns, as an array of columns by rows."""
     codes = np.empty((data.p, data.n), np.uint8)
 
     def fill(columns: slice) -> None:
@@ -38,7 +38,7 @@ def code_table(data: Dataset, threads: Executor) -> Bytes:
 
 
 def code_numbers(values: Floats) -> Bytes:
-    """Code columns by rows of ordered values."""
+    """Return the codes of numeric values, which are given as columns by rows."""
     values = np.require(values, np.float64, ["C", "W"])
     present = np.count_nonzero(~np.isnan(values), axis=1)
     places = (present[:, np.newaxis] * _QUANTILES).astype(np.intp)

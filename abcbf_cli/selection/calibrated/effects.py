@@ -1,4 +1,4 @@
-"""How each finding acts: its direction, its share of the explained variance, and its partners."""
+"""How each finding acts: its direction, its share of the explained variance, its interactions."""
 
 import itertools
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ LEAST_ALONE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Anatomy:
-    """The posterior draws of whole models, and some rows to take them apart on."""
+    """Splits the variance that the drawn models explain among the findings, on some of the rows."""
 
     columns: Ints
     """The candidates' positions in the table."""

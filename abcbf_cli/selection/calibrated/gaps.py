@@ -1,6 +1,8 @@
-"""A numeric column's gaps, filled with what its neighbours say of them.
+"""Imputation of a numeric column's missing values from the columns most correlated with it.
 
-Otherwise a twin would be needed for those rows, and be found beside the column.
+Without it, a model would need a correlated column to predict the rows with gaps, and that column
+would be found though it does not matter. The method is chained equations (van Buuren, 2018), with
+one imputation at the conditional mean.
 """
 
 import numpy as np
@@ -21,7 +23,12 @@ GAPS = CODES // 2
 def fill_gaps(
     codes: Bytes, counts: Floats, values: Floats, gaps: Bools, neighbours: Ints, blind: Bools
 ) -> None:
-    """Recode the columns that have `gaps`, with counts and values. The `blind` tell nothing."""
+    """Impute the columns that have `gaps`, and update their codes, counts and values in place.
+
+    Observed values move to the lower half of the codes and imputed ones get the upper half, so that
+    being missing can have an effect of its own. The `blind` columns, which are unordered
+    categories, are not used as predictors.
+    """
     seen = counts * ((np.arange(CODES) != MISSING) | ~gaps[:, np.newaxis])
     lines = clipped(values, seen / np.maximum(seen.sum(axis=1, keepdims=True), 1))
     lines[blind] = 0

@@ -1,4 +1,4 @@
-"""Which columns are alike."""
+"""Rank correlations between the candidate columns, and the most correlated ones of each."""
 
 import numpy as np
 
@@ -17,9 +17,10 @@ def _some_rows(codes: Bytes) -> Bytes:
 
 
 def rank_scores(codes: Bytes, unordered: Bools) -> Floats:
-    """Return centred codes of length 1, with gaps at the mean.
+    """Return each column's ranks, scaled so that the product of two columns is their correlation.
 
-    Levels are numbered as they first appear, so that one category under other names is its twin.
+    A gap gets the mean rank. A category's levels are numbered as they first appear, so that the
+    same category under other labels has a correlation of 1.
     """
     scores = _some_rows(codes).astype(np.float32)
     for column in np.flatnonzero(unordered):
@@ -33,6 +34,7 @@ def rank_scores(codes: Bytes, unordered: Bools) -> Floats:
 
 
 def nearest(scores: Floats) -> tuple[Ints, Floats]:
+    """Return each column's most correlated columns, the strongest first, and the correlations."""
     count = min(NEIGHBOURS, len(scores) - 1)
     neighbours = np.zeros((len(scores), count), np.int32)
     correlations = np.zeros((len(scores), count))
@@ -46,10 +48,11 @@ def nearest(scores: Floats) -> tuple[Ints, Floats]:
 
 
 def order_levels(codes: Bytes, scores: Floats, unordered: Bools) -> dict[int, Floats]:
-    """Return a value for each level of the categories that follow another column, and rescore them.
+    """Give numeric values to the levels of each category that is strongly tied to another column.
 
-    The value is that column's mean in the level. Without it a category would pay for all its levels
-    where its twin pays for one line, and the twin would be found in its place.
+    A level's value is the other column's mean in it, and `scores` are updated to match. Otherwise
+    the category would need a coefficient for every level where the other column needs one slope,
+    and the marginal likelihood would favour the other column even if the category is what matters.
     """
     ordered: dict[int, Floats] = {}
     for column in np.flatnonzero(unordered).tolist():

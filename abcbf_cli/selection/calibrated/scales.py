@@ -1,4 +1,4 @@
-"""Standard scales for tables of values by code, given each code's share of the rows."""
+"""Standardisation of binned columns, given each bin's value and its share of the rows."""
 
 import numpy as np
 
