@@ -1,60 +1,48 @@
-"""Whole commands, as a user waits for them, and two cores against one.
+"""The README's example at its first run and later, and two cores against one.
 
-python -m benchmarks.commands
+python -m benchmarks.commands [--against CHECKOUT]
 """
 
+import argparse
 import functools
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
+from sklearn.datasets import load_breast_cancer
 
 from abcbf_cli.selection.abc import Abc
 from abcbf_cli.workers import local_cores
 from benchmarks import samplers
+from benchmarks.sizes import select
+from benchmarks.tables import ROOT, cell, run, summary
 from benchmarks.work import WORKS, spread
-
-REPEATS = 5
 
 seconds = functools.partial(samplers.seconds, clock=time.perf_counter)
 
 
-def command(*words: str, **environment: str) -> float:
-    def run() -> None:
-        line = [sys.executable, "-m", "abcbf_cli", *words]
-        subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
-
-    return seconds(run)
+def first_and_later(checkout: Path, repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "tumours.csv")
+        load_breast_cancer(as_frame=True).frame.to_csv(table, index=False)
+        words, cache = select(table, "target"), {"NUMBA_CACHE_DIR": folder}
+        first, *later = (run(words, 600, checkout, variables=cache) for _ in range(1 + repeats))
+    print(f"{checkout}\n  first run: {cell(first)}\n  later runs: {cell(summary(later))}")
 
 
 def main() -> None:
-    data = WORKS[0].data()
-    print(f"\nMedian (least to most) of {REPEATS} runs, with {local_cores()} cores to hand.")
-    with tempfile.TemporaryDirectory() as folder:
-        table = str(Path(folder, "friedman.csv"))
-        cells, header = np.column_stack([data.x, data.y]), ",".join([*data.names, "y"])
-        np.savetxt(table, cells, "%.6g", ",", header=header, comments="")
-        select = ["select", table, "--target", "y", "--jobs", "2"]
-        cache = {"NUMBA_CACHE_DIR": folder}
-        first, second = (command(*select, **cache) for _ in range(2))
-        print(f"compiling, once: {first - second:.1f} s")
-        for title, words, note in [
-            ("--help", ["--help"], "; target 0.2"),
-            ("select, 500 x 100", select, "; target 3"),
-            ("select --method abc", [*select, "--method", "abc"], ""),
-            ("select --out", [*select, "--out", str(Path(folder, "saved"))], ""),
-        ]:
-            times = [command(*words, **cache) for _ in range(REPEATS)]
-            print(f"abcbf {title}: {spread(times, '.2f')} s{note}")
-    method = Abc(draws=4000)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    print(f"With {local_cores()} cores to hand.")
+    for checkout in filter(None, (ROOT, options.against)):
+        first_and_later(checkout, options.repeats)
+    data, method = WORKS[0].data(), Abc(draws=4000)
     method.sample(data, 1, range(10))
     ratios = [
         seconds(method.sample, data, 1, None, 1) / seconds(method.sample, data, 1, None, 2)
-        for _ in range(REPEATS)
+        for _ in range(options.repeats)
     ]
     print(f"4,000 draws, two cores against one: {spread(ratios, '.2f')} times; target 1.8")
 
