@@ -5,7 +5,9 @@ code of the result, so a function at the bottom of a kernel is compiled once for
 it. Here each is only translated. `building` links them and optimises the whole once.
 """
 
+import contextlib
 import functools
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -45,6 +47,25 @@ class _Pipeline(compiler.Compiler):  # type: ignore[misc]
         pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in unneeded]
         pipeline.finalize()
         return [pipeline]
+
+
+@contextlib.contextmanager
+def typing_remembered() -> Iterator[None]:
+    """Have Numba work out the type of each kind of indexing once, and not at every use."""
+    typing = cpu_target.typing_context
+    functions = [typing.resolve_value_type(each) for each in (operator.getitem, operator.setitem)]
+    for function in functions:
+        function.get_call_type = _remembering(function.get_call_type)
+    try:
+        yield
+    finally:
+        for function in functions:
+            del function.get_call_type
+
+
+def _remembering(resolve: Callable[..., Any]) -> Callable[..., Any]:
+    known = functools.cache(lambda context, kinds: resolve(context, kinds, {}))
+    return lambda context, kinds, _: known(context, tuple(kinds))
 
 
 @functools.cache

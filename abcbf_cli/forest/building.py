@@ -22,7 +22,8 @@ def build(kernel: Any, arguments: tuple[Any, ...], jit: Callable[..., Any] | Non
     with global_compiler_lock, _parts_as(_parts.callable_type):
         cpu_target.target_context.refresh()
         kinds = tuple(_arguments.by_reference(numba.typeof(each)) for each in arguments)
-        translated = _parts.translate(kernel, kinds)
+        with _parts.typing_remembered():
+            translated = _parts.translate(kernel, kinds)
         returned = types.unliteral(translated.signature.return_type)
         if not isinstance(returned, types.NoneType | types.Boolean | types.Integer | types.Float):
             raise TypeError(f"an entry returns a number or nothing, and not {returned}")

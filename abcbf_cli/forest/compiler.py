@@ -1,4 +1,4 @@
-"""How the kernels are compiled: free of the GIL and of allocation, and once per machine.
+"""Compiling the kernels, once on each machine. They hold no GIL and allocate no memory.
 
 Importing Numba takes longer than a small analysis, so only compiling does it. A run that finds
 its machine code in the cache calls that directly. This route is first tested against a known

@@ -257,7 +257,9 @@ def _later_halves(draws: Draws) -> list[Ints]:
 def _widened(table: Table, candidates: Candidates, survey: Survey, shares: Floats) -> Candidates:
     """Add the columns that the residuals ask for, and those like the ones in the models."""
     more = survey.newcomers()
-    leading = [each for each in np.flatnonzero(shares > FOLLOWED) if each not in table.followed]
+    leading = [
+        each for each in np.flatnonzero(shares > FOLLOWED).tolist() if each not in table.followed
+    ]
     if leading:
         table.followed.update(leading)
         more = np.append(more, look_alikes(candidates.scores[leading], table.pilot, table.threads))

@@ -35,7 +35,7 @@ _UNINFORMED = 0.2
 
 
 class Target(NamedTuple):
-    """A posterior over models, and where to look in it."""
+    """A posterior over models, with the proposal distributions for sampling it."""
 
     basis: Basis
     parts: Parts
@@ -93,7 +93,9 @@ def _as_blank(target: Target) -> Target:
     def convert(given: Any, blank: Any) -> Any:
         if isinstance(blank, tuple):
             return type(blank)(*map(convert, given, blank))
-        return np.require(given, blank.dtype, "CW") if isinstance(blank, np.ndarray) else given
+        return (
+            np.require(given, blank.dtype, ["C", "W"]) if isinstance(blank, np.ndarray) else given
+        )
 
     return cast(Target, convert(target, _blank_target()))
 
@@ -123,7 +125,10 @@ def _compile_on_another_core() -> None:
 
 
 class Chain:
-    """A model is an array of terms. The chain's random numbers depend on its seed alone."""
+    """A Metropolis-Hastings chain over models, each of which is an array of terms.
+
+    Its random numbers depend on its seed alone.
+    """
 
     def __init__(self, target: Target, seed: int, most_terms: int = MOST_TERMS) -> None:
         self._target, self._most_terms = _as_blank(target), most_terms
@@ -152,6 +157,7 @@ class Chain:
         return np.split(drawn[: ends[-1]].copy(), ends[1:-1])
 
     def fit(self, model: Ints) -> Fit:
+        """Return the posterior of a model's coefficients."""
         self.sample(model, 0, 0)
         state, parts = self._state, self._target.parts
         width = int(self._model.chain["width"][0])

@@ -1,4 +1,4 @@
-"""Which columns and extra terms are worth a try. Nothing here decides what is found."""
+"""Score tests that suggest columns and extra terms to the chains, which then judge them."""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The products of the likeliest features, gathered in one pass over the rows."""
+"""Sufficient statistics: the likeliest features' inner products, from one pass over the rows."""
 
 from concurrent.futures import Executor
 

@@ -92,10 +92,10 @@ class Parts(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """The products of the features that are needed most. Place 0 is the response."""
+    """Sufficient statistics: the inner products of the likeliest features, after the response."""
 
     keys: Ints
-    """Rising."""
+    """The features' keys from `feature_keys`, in rising order."""
     products: Floats
     """Parts by places by places."""
     cells: Floats
@@ -126,7 +126,7 @@ class Prior(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """Where to look. It changes how fast the chain mixes, and not what it converges to."""
+    """The proposal distributions. They change how fast the chain mixes, and not its limit."""
 
     columns: Floats
     """A cumulative distribution over the columns, from 0."""
@@ -135,7 +135,7 @@ class Guide(NamedTuple):
     nearness: Floats
     """The chance of each as its substitute, negated if the two are negatively correlated."""
     hint_keys: Ints
-    """Extra terms that are worth a try, rising."""
+    """The keys of the extra terms that are proposed by name, in rising order."""
     hints: Floats
     """A cumulative distribution over them, from 0."""
     kinds: Floats = np.zeros((2, MOST_KINDS))

@@ -65,8 +65,9 @@ def run_chain(
 ) -> None:
     """From the terms `start`, make `steps` proposals before each draw.
 
-    Draw i is `drawn[ends[i] : ends[i + 1]]`. The start has its main terms first; if one of those
-    cannot enter, all later terms are left out, and any other term that cannot is left out alone.
+    Draw i is `drawn[ends[i] : ends[i + 1]]`. The start must list its main terms first. A term
+    cannot enter if there is no room for it, or no way to compute it. Such an extra term is skipped.
+    After such a main term all the rest are, since they may depend on it.
     New terms take their sizes and shapes from `proposal`, or else from the prior.
     """
     chain, most_terms = model.chain[0], (len(model.terms) - DEGREES - 1) // 2

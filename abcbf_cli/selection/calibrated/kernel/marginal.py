@@ -157,7 +157,8 @@ def _border(chain: Any, state: State, parts: Parts, sums: Sums, part: int) -> No
     width, offset, factors, panel = chain.width, chain.changed, state.factors, state.panel[part]
     added = range(offset, offset + chain.wider - width)
     cells = -(-parts.block_edges[part, -1] // VECTOR) * VECTOR
-    # The panel takes the products with the old places, and `local` keeps the others meanwhile.
+    # `factors` takes the products with the old places. Those with the response and with the added
+    # places wait in `local`.
     kept = 0
     for pivot in added:
         new = state.pivots[pivot]

@@ -1,6 +1,8 @@
-"""The proposals. Each marks terms as dropped and appends others, and returns its Hastings ratio.
+"""The proposals of the Metropolis-Hastings chain.
 
-A ratio of 0 means that there is nothing to propose. A move and its reverse are tried equally often.
+A move marks some of the model's terms as dropped, and appends new ones. It returns its Hastings
+ratio: the chance of proposing the reverse move, over that of the move itself. A ratio of 0 means
+that there is nothing to propose. Each kind of move is tried as often as its reverse.
 """
 
 import numpy as np
@@ -134,6 +136,7 @@ def resize(model: Model, prior: Prior) -> float:
 
 @inlined
 def propose(model: Model, prior: Prior, guide: Guide) -> float:
+    """Make a move of a random kind. The kinds are numbered in the order of MOVES."""
     chain = model.chain[0]
     move = chain.move = _SCHEDULE[below(chain, len(_SCHEDULE))]
     if move == 0:

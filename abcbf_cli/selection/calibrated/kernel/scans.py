@@ -1,4 +1,4 @@
-"""Passes over whole columns: coding them, and a quick look at what each explains."""
+"""Passes over whole columns: binning them, and score tests of each against the residuals."""
 
 import math
 
@@ -25,7 +25,10 @@ def _below(edges: Floats, value: float) -> int:
 
 @entry
 def code_columns(values: Floats, edges: Floats, codes: Bytes) -> None:
-    """Count the edges below each value, and half of those equal to it. The last is infinite."""
+    """Code each value as the number of edges below it, plus half of those equal to it.
+
+    Each column's edges rise, and end with infinity.
+    """
     for column in range(len(values)):
         own = edges[column]
         for row in range(values.shape[1]):
