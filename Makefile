@@ -58,7 +58,7 @@ paper-figures: $(INSTALLED) ## the paper's figures and tables; QUICK=1 for a red
 paper-report: $(INSTALLED) ## redraw the paper's figures and tables from the committed scores
 	$(ABCBF) report $(PAPER)
 
-comparison: $(INSTALLED) ## the default method against the others; PLANTED_DATA=FOLDER, FEYNMAN_DATA=FOLDER
+comparison: $(INSTALLED) ## the default method against the others; PLANTED_DATA, LEARNED_DATA and FEYNMAN_DATA name the data
 	$(ABCBF) run $(wildcard configs/comparison/*.yaml) $(SIZE)
 
 pins: $(INSTALLED) ## write the installed versions to constraints.txt

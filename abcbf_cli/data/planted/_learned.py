@@ -15,12 +15,13 @@ KERNEL_COSINES = 200
 
 
 class Learned(Planted):
-    """Six random columns make the signal."""
+    """Six random columns make the signal. The tables are by default those in LEARNED_DATA."""
 
     setup: str = "learned"
     shape: Literal["boosted", "network", "kernel", "formula"] = "boosted"  # type: ignore[assignment]
 
     _signals: ClassVar[int] = 6
+    _variable: ClassVar[str] = "LEARNED_DATA"
 
     def _terms(self, columns: Floats, names: list[str], random: np.random.Generator) -> Floats:
         z = tamed(columns)

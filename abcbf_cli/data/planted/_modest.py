@@ -63,4 +63,4 @@ class Modest(Source):
         raise InputError(f"p: the table '{self.table}' has only {len(chosen)} usable columns")
 
     def _planted(self) -> Planted:
-        return Planted(folder=self.folder, table=self.table, n=self.n)
+        return Planted(setup=self.setup, folder=self.folder, table=self.table, n=self.n)

@@ -3,7 +3,7 @@
 import functools
 import os
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Planted(Recipe):
     has_response: bool | None = None
     """Whether the last column is a response, to be left out; by default, in all but two tables."""
 
+    _variable: ClassVar[str] = "PLANTED_DATA"
+
     def expand(self) -> list[Self]:
         """Return a source for each table that `table` stands for."""
         return [self.model_copy(update={"table": name}) for name in self._tables()]
@@ -42,11 +44,11 @@ class Planted(Recipe):
         return x[random.permutation(len(x))[: self.n]], names
 
     def _tables(self) -> dict[str, Path]:
-        named = self.folder or os.environ.get("PLANTED_DATA")
+        named = self.folder or os.environ.get(self._variable)
         if not named:
             raise UnavailableError(
-                "no tables for the setup planted: name their folder with the key folder "
-                "or the environment variable PLANTED_DATA"
+                f"no tables for the setup {self.setup}: name their folder with the key folder "
+                f"or the environment variable {self._variable}"
             )
         folder = Path(named).expanduser()
         paths = sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")])

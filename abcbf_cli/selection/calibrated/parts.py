@@ -45,7 +45,7 @@ class Regressions:
     ) -> Self:
         """`weights` are inverse variances. Long tables must have their rows in a random order."""
         groups = np.repeat(np.arange(len(group_edges) - 1), np.diff(group_edges))
-        groupings = [groups] if groups.any() else []
+        groupings: list[Ints] = [groups] if groups.any() else []
         layout = Layout.of(len(groups), groups, groupings, None)
         levels = [
             Levels(layout, own, np.full(len(groupings), variance))
