@@ -71,7 +71,9 @@ def make(design: str, folder: Path, seed: int, shape: str) -> Dataset:
 
 
 def write(design: str, data: Dataset, path: Path) -> None:
-    table = pd.DataFrame((data.x - data.x.mean(axis=0)) / data.x.std(axis=0)).add_prefix("x")
+    table = pd.DataFrame((data.x - data.x.mean(axis=0)) / (data.x.std(axis=0) + 1e-9)).add_prefix(
+        "x"
+    )
     for name in ("y", *BY_ROW):
         if (values := getattr(data, name)) is not None:
             table["others" if name == "other_clusters" else name] = 1 * values.ravel()
