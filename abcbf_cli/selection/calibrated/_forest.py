@@ -40,7 +40,7 @@ def bins_of(basis: Basis, columns: Ints) -> Bins:
 def fitted(bins: Bins, target: Floats, seed: int, parts: int) -> Floats:
     """Return the posterior mean at the rows that it learns from."""
     rows, means = np.flatnonzero(target), np.zeros(len(target))
-    means[rows] = _mean(bins, target, _some(rows, parts), rows, THOROUGH, seed)
+    means[rows] = _mean(bins, target, learning_rows(rows, parts), rows, THOROUGH, seed)
     return means
 
 
@@ -51,7 +51,7 @@ def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int, threads: Exe
 
     def predict(half: int) -> None:
         means = _mean(
-            bins, target, _some(halves[1 - half], parts), halves[half], QUICK, seed + half
+            bins, target, learning_rows(halves[1 - half], parts), halves[half], QUICK, seed + half
         )
         # Where the target has the mean 0, each half's mean would predict the other's wrongly.
         predictions[halves[half]] = means - means.sum() / max(len(means), 1)
@@ -60,7 +60,8 @@ def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int, threads: Exe
     return predictions
 
 
-def _some(rows: Ints, parts: int) -> Ints:
+def learning_rows(rows: Ints, parts: int) -> Ints:
+    """Return as many of the rows as one part's fit learns from, evenly spread."""
     count = min(len(rows), MOST_ROWS // parts)
     return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
 

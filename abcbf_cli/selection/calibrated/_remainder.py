@@ -22,7 +22,7 @@ NEAR = 16
 
 
 class Trial(NamedTuple):
-    """What a forest on the other columns makes of one column's effect."""
+    """What a flexible function of the other columns makes of one column's effect."""
 
     predicted: float
     """The share of the effect that it predicts."""
@@ -35,15 +35,15 @@ class Trial(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Remainder:
     share: float
-    """Of the variance that the terms leave, the share that a forest predicts in held-out rows."""
+    """Of the variance that the terms leave, the share that is predicted in held-out rows."""
     size: float
     """How large it may be."""
     core: Mapping[int, float]
     """The columns that no flexible function of the others can replace, with their gains."""
     trials: Mapping[int, Trial]
-    """Of the columns whose effects a forest has tried to predict from the others."""
+    """Of the columns whose gains are small enough to be the remainder's."""
     offset: Floats
-    """Parts by rows: a forest on the core, fitted to what the core's terms leave."""
+    """Parts by rows: a flexible function of the core, fitted to what the core's terms leave."""
 
     def costs(self, candidates: Candidates) -> Floats:
         """Return per candidate what the log prior of a model loses by holding it.
@@ -54,7 +54,7 @@ class Remainder:
         relief = np.maximum(most - AFFORDABLE * np.array(list(self.core.values())), 0)
         relief = np.max(relief[:, np.newaxis] * correlations**NEAR, axis=0, initial=0)
         costs = np.maximum(most * shares - relief, 0)
-        for column in self.trials.keys() - self.core:  # it loses the gain that the forest took
+        for column in self.trials.keys() - self.core:  # it loses the gain that the others took
             costs[column] = max(
                 costs[column], self.trials[column].gain - self.trials[column].own_gain
             )
