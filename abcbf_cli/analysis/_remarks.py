@@ -23,8 +23,8 @@ def misfit(selection: Selection) -> list[str]:
     if not answer or (share := answer.diagnostics.get("forest_share", 0)) < _NOTABLE_SHARE:
         return []
     said = (
-        f"Curves, steps and products do not tell the whole story here: a forest predicts "
-        f"{percent(share)} of the variance that they leave, and the chances allow for that."
+        f"The model's curves, steps and products do not fit fully: a forest and a smoother predict "
+        f"{percent(share)} of the variance that they leave. The chances allow for that."
     )
     if doubtful := [label(selection, each, 3) for each in answer.doubtful]:
         said += (

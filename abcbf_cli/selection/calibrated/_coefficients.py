@@ -28,15 +28,17 @@ class Coefficients:
     def extra(self) -> Bools:
         """Which features are steps, vees and products."""
         features = self.fit.features
-        return self.present & ((features[:, 1] != NONE) | (features[:, 0] % FORMS >= STEPS))
+        extra = (features[:, 1] != NONE) | (features[:, 0] % FORMS >= STEPS)
+        return np.asarray(self.present & extra)
 
     def nonlinear(self, basis: Basis) -> Bools:
         """Return which features are neither a straight line nor a category's level."""
         columns, forms = np.divmod(self.fit.features[:, 0], FORMS)
-        return self.extra | (self.present & (forms >= CURVES) & (basis.unordered[columns] == 0))
+        curved = self.present & (forms >= CURVES) & (basis.unordered[columns] == 0)
+        return np.asarray(self.extra | curved)
 
     def holding(self, column: int) -> Bools:
-        return self.present & (self.fit.features // FORMS == column).any(axis=1)
+        return np.asarray(self.present & (self.fit.features // FORMS == column).any(axis=1))
 
     def gain(self, features: Bools) -> float:
         """Return Wald's chi-square for some features, given the others."""

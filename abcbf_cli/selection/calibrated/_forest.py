@@ -63,7 +63,7 @@ def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int, threads: Exe
 def learning_rows(rows: Ints, parts: int) -> Ints:
     """Return as many of the rows as one part's fit learns from, evenly spread."""
     count = min(len(rows), MOST_ROWS // parts)
-    return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
+    return np.asarray(rows[np.linspace(0, len(rows) - 1, count).round().astype(int)])
 
 
 def _mean(bins: Bins, target: Floats, rows: Ints, wanted: Ints, sweeps: int, seed: int) -> Floats:

@@ -39,7 +39,7 @@ def beside_remainder(now: Round) -> Round | None:
 
     left = flexible.residuals(models[0].with_extras(EXTRAS))
     rows = np.count_nonzero(left)
-    share = gain(flexible.held_out(models[0], left), left) / np.sum(left**2)
+    share = gain(flexible.held_out(models[0], left), left) / float(np.sum(left**2))
     share *= share * rows > CLEAR
     # What the terms miss of a rough truth is seldom more than the curves and products they find.
     size = min(share * rows + min(UNSEEN, UNSEEN_SHARE * rows), nonlinear)

@@ -212,7 +212,7 @@ class Round:
     def noise(self) -> Floats:
         """Parts by 1: the standard deviation of the cells' noise, at this round's fit."""
         regressions, spreads = self.survey.regressions, np.ones((len(self.fitted), 1))
-        for part in np.flatnonzero(regressions.parts.freedom):
+        for part in np.flatnonzero(regressions.parts.freedom).tolist():
             cells = regressions.cells(part, regressions.responses[part] - self.fitted[part])
             squares = cells @ cells + NOISE_FLOOR * self.target.sums.products[part, 0, 0]
             spreads[part] = np.sqrt(squares / regressions.parts.freedom[part])
@@ -221,7 +221,8 @@ class Round:
     @cached_property
     def movement(self) -> float:
         """How far this round's fit is from the pilot's, as a chi-square."""
-        regressions, change = self.survey.regressions, self.fitted - self.table.pilot.fitted
+        regressions, before = self.survey.regressions, self.table.pilot.fitted
+        change = self.fitted if before is None else self.fitted - before
         cells = np.array([regressions.cells(*each) for each in enumerate(change)])
         return float(np.sum((cells / self.noise) ** 2))
 
