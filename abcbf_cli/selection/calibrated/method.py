@@ -37,8 +37,10 @@ class Calibrated(Selector):
     description: ClassVar[str] = (
         "ABC Bayesian Forests chose starting models. Markov chains then sampled a posterior over "
         "models made of smooth main effects, steps, and products of up to three columns, with the "
-        "coefficients integrated out. Findings are disjoint groups of correlated columns, each "
-        "with the posterior probability that at least one member is in the model."
+        "coefficients integrated out. Where those terms were not straight, a forest and a kernel "
+        "smoother measured what they left, and correlated columns were penalised accordingly. "
+        "Findings are disjoint groups of correlated columns, each with the posterior probability "
+        "that at least one member is in the model."
     )
     revision: ClassVar[int] = 2
     default_cut: ClassVar[Cut] = Cut(fdr=DEFAULT_FDR)
