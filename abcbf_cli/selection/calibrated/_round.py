@@ -178,7 +178,7 @@ class Round:
         for _ in range(MOST_REWEIGHTINGS):
             before = pilot.predictor
             fits = table.fits(candidates, pilot.linearise(), [lines])
-            pilot.refit(table.values(candidates, fits))
+            pilot.start_at(table.values(candidates, fits))
             if np.mean((pilot.predictor - before) ** 2) < SMALL_STEP**2:
                 break
         return cls.at_pilot(table, 0, candidates, draws, FIRST_WIDTH)

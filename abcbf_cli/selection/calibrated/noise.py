@@ -22,6 +22,9 @@ BANDWIDTH = 0.1
 """In ranks, for smoothing the spread along a column."""
 SPREAD_ROWS = 10
 """The spread at each value is drawn toward the mean spread, with the weight of this many rows."""
+_LEAST_SPREAD = 0.2
+"""As a share of the mean spread. Without a floor, each round could weight more heavily the rows
+where the signal is flat, until nothing was left to explain."""
 
 
 def least_bound(deviations: Floats) -> float:
@@ -100,7 +103,7 @@ def spread(
             scales *= _smooth(relative, level[0], False, repeats)
         else:
             scales *= _smooth(relative, codes[best], unordered[best], repeats)
-    return scales
+    return np.maximum(scales, _LEAST_SPREAD * _mean(scales, repeats))
 
 
 def unit_rows(values: Floats, repeats: Floats | None = None) -> Floats:

@@ -46,6 +46,7 @@ class Pilot:
             for own, weights, _, additive in zip(*self._per_row(), self._additive, strict=True)
         ]
         self._variances: list[Floats] = []
+        self.has_unequal_spread = False
 
     def take(self, rows: Ints) -> Self:
         return type(self)(self.data.take(rows), self.codes.take(rows, axis=1), self.unordered)
@@ -84,6 +85,15 @@ class Pilot:
         self.predictor = predictor.clip(self.predictor - longest, self.predictor + longest)
         self.fitted = fitted
 
+    def start_at(self, fitted: Floats) -> None:
+        """Move to a rough fit, around which the spread is not yet modelled.
+
+        Its residuals still hold the interactions. Weights that followed their spread would hide
+        the columns which take part in those.
+        """
+        self.refit(fitted)
+        self.fitted = None
+
     def _estimate_levels(self, fitted: Floats) -> None:
         for score, terms in enumerate(fitted):
             rows = self._rows[score] if self._additive[score] else None
@@ -116,6 +126,7 @@ class Pilot:
         if self.fitted is not None:
             codes = np.ascontiguousarray(self.codes[:, used])
             scales = noise.spread(own, self.predictor[score, used], codes, self.unordered, repeats)
+            self.has_unequal_spread |= bool(np.ptp(scales))
         own, curvatures = noise.tamed(own, scales, self._least_bounds[score], repeats)
         squares = repeats * (own / scales) ** 2 + 1e-300
         self.residuals[score, used] = own / scales / np.sqrt(squares.sum() / repeats.sum())

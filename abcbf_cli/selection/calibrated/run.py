@@ -71,8 +71,10 @@ def _converge(now: Round, reach: Callable[[float], None]) -> Round:
     for number in range(_MOST_ROUNDS):
         reach((1 - 2 ** -(1 + number / 2)) / 2)
         now = now.drawn(_ROUND_DRAWS)
+        # The first round knows nothing of an unequal spread, so the second may inherit its bias.
+        is_early = number < (2 if now.table.pilot.has_unequal_spread else 1)
         # A mean of a few models is itself unsure, by about a unit for each coefficient.
-        if number == 0 or now.movement > 1 + now.width + _TOLERANCE * now.table.data.n:
+        if is_early or now.movement > 1 + now.width + _TOLERANCE * now.table.data.n:
             now = now.following(now.remainders, now.fitted, now.draws)
             continue
         # The fit has settled. But a column may only stand in for what the terms cannot follow.

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from abcbf_cli.selection.calibrated import _forest, run
 from abcbf_cli.selection.calibrated._coefficients import Coefficients
 from abcbf_cli.selection.calibrated.chains import Fit
+from abcbf_cli.selection.calibrated.coding import code_numbers
+from abcbf_cli.selection.calibrated.noise import spread
 from tests.selection.calibrated.test_method import RATE, normal, sure, weigh
 from tests.selection.problems import dataset
 
@@ -101,3 +103,18 @@ def test_taking_features_out_is_refitting_without_them(seed, dropped):
     model = Coefficients.of(Fit(np.zeros((5, 3), int), means[None], covariance[None]))
     np.testing.assert_allclose(model.without(out).fit.means[0, ~out], smaller[0], atol=1e-9)
     assert model.gain(out) == pytest.approx(smaller[2] - squares)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_columns_that_scale_a_difference_are_not_taken_for_unequal_noise(seed):
+    x = np.random.default_rng(seed).uniform(1, 5, (500, 250))
+    y = x[:, 0] * (x[:, 1] - x[:, 2]) * x[:, 3] / x[:, 4]
+    assert sure(dataset(x, y)) == [[0], [1], [2], [3], [4]]
+
+
+def test_rows_with_next_to_no_noise_do_not_take_all_the_weight():
+    x, errors, _ = normal(2000, 1, 0)
+    codes, residuals = code_numbers(x.T), errors * np.exp(2 * x[:, 0])
+    scales = spread(residuals, np.zeros(2000), codes, np.zeros(1, bool))
+    assert scales[x.argmax()] > 10 * scales[x.argmin()]
+    assert scales.min() > scales.mean() / 6
