@@ -244,7 +244,7 @@ def _is_constant(first: Floats, second: Floats) -> bool:
 
 
 def _is_rough(values: Floats, codes: Ints) -> bool:
-    """Whether the means of neighbouring groups are as unlike as any: order means nothing."""
+    """Whether neighbouring values have means as unlike as any, as labels do."""
     known = (codes >= 0) & ~np.isnan(values)
     sizes = np.bincount(codes[known])
     means = np.bincount(codes[known], values[known])[sizes > 0] / sizes[sizes > 0]

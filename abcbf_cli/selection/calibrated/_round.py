@@ -242,7 +242,7 @@ class Round:
 
     @cached_property
     def fitted(self) -> Floats:
-        """Parts by rows: the mean of the `fits`, with that of the offsets."""
+        """Parts by rows: the mean fitted values of the drawn models, with their offsets."""
         offsets = [each.offset for each in self.remainders if each]
         return self.values(self.fits) + sum(offsets) / CHAINS
 

@@ -56,7 +56,7 @@ class Regressions:
 
     @classmethod
     def mixed(cls, responses: Floats, levels: Sequence[Levels], known: Bools, rows: Floats) -> Self:
-        """Each part counts for so many `rows`, and its noise has a `known` scale or not."""
+        """For each part, `rows` is its sample size, and `known` says whether its variance is."""
         weights, count = np.array([each.weights for each in levels]), len(levels)
         noise = rows / (weights.sum(axis=1) + 1e-300)
         # Effects may be of the size of the rows' noise or of the groups', so a term's prior is
@@ -75,7 +75,7 @@ class Regressions:
         return cls(parts, responses.astype(np.float32), np.arange(count), levels)
 
     def cells(self, part: int, values: Floats) -> Floats:
-        """Return what the kernel makes of one value for each row."""
+        """Weight one value for each row, and project out the intercept and the groups' levels."""
         layout, intercepts = self.levels[part].layout, self.parts.intercepts[part]
         cells = self.parts.weights[part] * values
         cells = cells - intercepts * layout.spread(layout.totals(intercepts * cells))
@@ -83,8 +83,11 @@ class Regressions:
         return np.asarray(cells - directions @ cells @ directions)
 
     def residual_rows(self, part: int, fitted: Floats) -> Floats:
-        """Return rows by two: a column's score is its sum with the first, of variance at most its
-        sum of squares with the second."""
+        """Return two numbers for each row: its weighted residual, and its weight.
+
+        A column's score statistic is its inner product with the first. The variance of that
+        statistic is at most the inner product of its square with the second.
+        """
         levels, residuals = self.levels[part], self.responses[part] - fitted
         scores = levels.weights * (residuals - levels.fitted(residuals))
         if freedom := self.parts.freedom[part]:

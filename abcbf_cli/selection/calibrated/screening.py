@@ -24,16 +24,19 @@ from abcbf_cli.selection.calibrated.kernel.layout import (
 EFFECT = 0.3
 """The size of effect that the quick evidence expects, in units of the noise."""
 HINTS = 25
-"""Of each kind."""
+"""How many extra terms of each kind are suggested."""
 PAIRED = 1000
+"""Products of two lines are sought among this many columns."""
 LEADERS = 20
+"""Products of steps, and of three lines, are sought among this many of the likeliest columns."""
 RICH_ROWS = 30_000
+"""That search reads at most this many rows."""
 _QUARTILES = CUTS * np.arange(1, 4) // 4
 _RICH_FORMS = np.array([LINE, *STEPS + _QUARTILES, VEES + CUTS // 2])
 
 
 def scan(codes: Bytes, rows: Floats) -> Floats:
-    """Return columns by `scans.SCORES`."""
+    """Return each column's score statistics, for a line, a curve, a step and its levels."""
     scores = np.zeros((len(codes), scans.SCORES))
     scans.scan_columns(codes, rows, None, scores)
     return scores
@@ -95,7 +98,7 @@ def _padded(factors: Ints) -> Ints:
 
 
 def _pairs(candidates: Candidates, factors: Ints, rows: Sequence[Floats], used: int) -> list[Ints]:
-    """Take a block of factors at a time, against those from it on."""
+    """Return the best products of two of the factors, block by block to save memory."""
     blocks = slices(len(factors), 1, 256)
     features = _padded(factors)
     return [_products(candidates, features[b], features[b.start :], rows, used) for b in blocks]

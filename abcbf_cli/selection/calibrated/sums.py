@@ -16,7 +16,10 @@ LANES = 4
 def gather_sums(
     basis: Basis, regressions: Regressions, keys: Ints, keep_cells: bool, threads: Executor
 ) -> Sums:
-    """With `keep_cells`, any other feature can enter the model later, at a cost for each row."""
+    """Return the inner products of the response and the features that `keys` name.
+
+    With `keep_cells` their values are kept too, so that other features can enter a model later.
+    """
     keys, parts = np.unique(keys), regressions.parts
     features, count, rows = keyed_features(keys), len(parts.pooled), basis.codes.shape[1]
     products = np.zeros((count, len(keys) + 1, len(keys) + 1))

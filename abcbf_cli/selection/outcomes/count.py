@@ -91,7 +91,7 @@ class NegativeBinomial(Likelihood):
 def _newton_draw(
     log_density: Callable[[float], float], at: float, random: np.random.Generator
 ) -> float:
-    """Draw from the normal law that matches a density near a point, and move by at most 1."""
+    """Draw from the Laplace approximation of a density at a point, moving by at most 1."""
     step = 0.1
     below, here, above = (log_density(at + each) for each in (-step, 0, step))
     precision = max((2 * here - below - above) / step**2, _PRIOR_SD**-2)
