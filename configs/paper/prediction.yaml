@@ -1,7 +1,7 @@
 # Readings of Table 1: its labels, the length of its chains, and its test rows.
 # The data are the first replicates of simulation.yaml, less the `cart` setup.
 seed: 1
-replicates: 2
+replicates: 10
 folders: {results: results/paper}
 
 data:
