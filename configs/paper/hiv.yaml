@@ -17,8 +17,8 @@ baselines:
   - {method: bart, label: BART T=20, trees: 20, burn_in: 10000, samples: 10000}
   - {method: dart, label: DART T=200, trees: 200, burn_in: 10000, samples: 10000}
   - {method: random-forest, label: Random forest, rules: [bonferroni], replicates: 1}
-  # The paper's rule for this study takes 3 minutes a drug on one core. Remove `only` for all 16.
-  - {method: random-forest, label: "Random forest, RFE", rules: [rfe], replicates: 1, only: {drug: APV}}
+  # The paper's rule for this study, which takes minutes for each drug.
+  - {method: random-forest, label: "Random forest, RFE", rules: [rfe], replicates: 1}
 
 report:
   title: The HIV data
@@ -71,7 +71,7 @@ report:
     - kind: metrics
       name: totals
       title: Positions over all drugs
-      where: {method: [ABC, Adaptive, Calibrated, BART, DART, BART T=20, DART T=200, Random forest]}
+      where: {method: [ABC, Adaptive, Calibrated, BART, DART, BART T=20, DART T=200, Random forest, "Random forest, RFE"]}
       metrics: [adaptive_groups, true_groups, false_groups]
       rows: label
       combine: sum
