@@ -1,4 +1,4 @@
-"""The README's example at its first run and later, and two cores against one.
+"""A small `select` at its first run and later, and two cores against one.
 
 python -m benchmarks.commands [--against CHECKOUT]
 """

@@ -33,8 +33,11 @@ def beside_remainder(now: Round) -> Round | None:
         map(Coefficients.of, now.table.fits(now.candidates, now.survey.regressions, lasts))
     )
     nonlinear = float(np.mean([each.gain(each.nonlinear(now.candidates.basis)) for each in wholes]))
+    # In a model of very many columns, what their curves gain by chance adds up.
+    if nonlinear < max(2 * DIRECTIONS, len(wholes[0].columns) / 2):
+        return None
     models = [each.pruned(LEAST_GAIN) for each in wholes]
-    if nonlinear < 2 * DIRECTIONS or not len(models[0].columns):
+    if not len(models[0].columns):
         return None
 
     left = flexible.residuals(models[0].with_extras(EXTRAS))
