@@ -52,7 +52,7 @@ def test_every_exhibit_has_results(path, quick):
     [
         ("paper/simulation", "prediction", "mse", 16 * 9),
         ("paper/simulation", "prediction", "abc2_mse", 16 * 2),
-        ("paper/hiv", "hiv", "true_groups", 16 * 5 + 1),  # the random forest's rule, on one drug
+        ("paper/hiv", "hiv", "true_groups", 16 * 6),  # the random forest's rule, on one drug
         ("paper/prediction", "prediction-swapped", "abc2_mse", 18 * 2 * 2),
         ("paper/timing", "timing", "seconds", 15 * 8),
     ],
