@@ -5,9 +5,13 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CUTS,
+    EXTRA,
+    FEATURE,
     FORMS,
     LINE,
+    NONE,
     RAW,
+    SHAPE,
     STEPS,
     VEES,
     Prior,
@@ -48,6 +52,19 @@ def entry_odds(judged: int, present: Floats | Ints) -> Floats:
     They stop at 1: however many columns matter, no other is taken to matter without evidence.
     """
     return np.asarray((present + 1) / np.maximum(1.1 * judged - present, present + 1))
+
+
+def _dilution(model: Ints) -> float:
+    """Return what the log prior of a model's extra terms loses when one more column joins it.
+
+    Each of them could then have fallen on more sets of columns.
+    """
+    is_extra = model[:, SHAPE] == EXTRA
+    columns = np.count_nonzero(~is_extra)
+    degrees = np.count_nonzero(model[is_extra, FEATURE:] != NONE, axis=1)
+    means = np.take(EXTRAS, degrees - 1) * (columns - degrees + np.array([[1], [2]]))
+    before, after = np.log(means / (1 + means))
+    return float(np.sum(np.log((columns + 1) / (columns + 1 - degrees)) + before - after))
 
 
 def cumulative_forms(line: float, raw: float, step: float, vee: float) -> Floats:

@@ -118,3 +118,11 @@ def test_rows_with_next_to_no_noise_do_not_take_all_the_weight():
     scales = spread(residuals, np.zeros(2000), codes, np.zeros(1, bool))
     assert scales[x.argmax()] > 10 * scales[x.argmin()]
     assert scales.min() > scales.mean() / 6
+
+
+def test_many_extra_terms_do_not_crowd_out_an_independent_column():
+    x, errors, random = normal(10_000, 8, 0)
+    waves = np.cos(x[:, :5] @ random.normal(size=(5, 100)) / 2 + random.uniform(0, 7, 100))
+    signal = waves @ random.normal(size=100)
+    y = 3 * signal / signal.std() + 0.08 * x[:, 5] + errors
+    assert sure(dataset(x, y)) == [[0], [1], [2], [3], [4], [5]]
