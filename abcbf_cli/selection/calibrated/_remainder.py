@@ -19,8 +19,6 @@ AFFORDABLE = 1 / 3
 """A column of the core has passed a stricter test, and pays at most this share of its gain."""
 NEAR = 16
 """Its near copies pay less too, by their correlation to this power: 0.85 of the way at 0.99."""
-INDEPENDENT = 0.02
-"""A column is independent of the core if that predicts less than this share of it."""
 
 
 class Trial(NamedTuple):
@@ -61,10 +59,6 @@ class Remainder:
                 costs[column], self.trials[column].gain - self.trials[column].own_gain
             )
         return np.asarray(costs / 2)
-
-    def independent(self, candidates: Candidates) -> Bools:
-        """Return which candidates the core cannot predict, so that they cannot stand in for it."""
-        return np.asarray(self._overlap(candidates)[0] < INDEPENDENT)
 
     def doubtful(self, candidates: Candidates, gain: float) -> Bools:
         """Return which candidates the remainder could explain away, if it lined up with them alone.

@@ -24,7 +24,7 @@ from abcbf_cli.selection.calibrated.kernel.layout import MOST_COLUMNS, SHAPE, Pr
 from abcbf_cli.selection.calibrated.kernel.marginal import NOISE_FLOOR
 from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.calibrated.pilot import Pilot
-from abcbf_cli.selection.calibrated.prior import _dilution, model_prior
+from abcbf_cli.selection.calibrated.prior import model_prior
 from abcbf_cli.selection.calibrated.screening import best
 from abcbf_cli.selection.calibrated.sums import gather_sums
 from abcbf_cli.selection.calibrated.survey import Survey, look_alikes
@@ -34,8 +34,6 @@ CANDIDATES = 1000
 """A wider table starts with half as many, and each round adds those that the last one missed."""
 FOLLOWED = 0.1
 """A column in this share of the models brings its look-alikes among the candidates."""
-EVIDENT = 3
-"""The log odds from screening at which a column is plain to see in the residuals."""
 DRAWS_AT_ONCE = 100
 """Between calls of the kernel, Ctrl-C is heard and rounding errors are cleared."""
 FITS = 3
@@ -159,14 +157,7 @@ class Round:
             if remainder:
                 responses = (regressions.responses - remainder.offset).astype(np.float32)
                 regressions = replace(regressions, responses=responses)
-                costs = remainder.costs(candidates)
-                if remainder.share:
-                    # Many extra terms on a few columns make any further column unlikely a priori.
-                    evident = survey.log_odds[candidates.columns] > EVIDENT
-                    evident[: len(shares)] |= shares > 0.5
-                    dilution = min(_dilution(own[-1]) for own in draws)
-                    costs -= dilution * (evident & remainder.independent(candidates))
-                prior = prior._replace(costs=costs)
+                prior = prior._replace(costs=remainder.costs(candidates))
             sums = gather_sums(candidates.basis, regressions, keys, cost.is_open, table.threads)
             return Target(candidates.basis, regressions.parts, sums, prior, way)
 

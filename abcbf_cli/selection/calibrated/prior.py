@@ -5,13 +5,9 @@ import numpy as np
 from abcbf_cli.arrays import Bools, Floats, Ints
 from abcbf_cli.selection.calibrated.kernel.layout import (
     CUTS,
-    EXTRA,
-    FEATURE,
     FORMS,
     LINE,
-    NONE,
     RAW,
-    SHAPE,
     STEPS,
     VEES,
     Prior,
@@ -26,6 +22,9 @@ SHAPES = {(1, 0, 0): 0.6, (0.9, 0.35, 0.35): 0.15, (0.4, 0.9, 0): 0.15, (0.5, 0.
 CONCENTRATION = 2.0
 EXTRAS = (0.4, 0.3, 0.05)
 """For each column in the model, the mean number of extra terms of one, two and three columns."""
+MAIN_ONLY = 0.05
+"""The probability that a column is barred from extra terms. Without it, each extra term would make
+a further column less likely, and the many that a rough truth needs would keep a true one out."""
 ALONE = {"line": 0.0, "raw": 0.1, "step": 0.7, "vee": 0.2}
 IN_PRODUCTS = {"line": 0.7, "raw": 0.0, "step": 0.2, "vee": 0.1}
 """How common each form is, as an extra term by itself and as a factor."""
@@ -43,6 +42,7 @@ def model_prior(judged: int, forced: Bools, rows: float = np.inf) -> Prior:
         extras=np.array(EXTRAS),
         forms=np.array([cumulative_forms(**each) for each in (ALONE, IN_PRODUCTS, IN_PRODUCTS)]),
         forced=forced.astype(np.uint8),
+        main_only=MAIN_ONLY,
     )
 
 
@@ -52,19 +52,6 @@ def entry_odds(judged: int, present: Floats | Ints) -> Floats:
     They stop at 1: however many columns matter, no other is taken to matter without evidence.
     """
     return np.asarray((present + 1) / np.maximum(1.1 * judged - present, present + 1))
-
-
-def _dilution(model: Ints) -> float:
-    """Return what the log prior of a model's extra terms loses when one more column joins it.
-
-    Each of them could then have fallen on more sets of columns.
-    """
-    is_extra = model[:, SHAPE] == EXTRA
-    columns = np.count_nonzero(~is_extra)
-    degrees = np.count_nonzero(model[is_extra, FEATURE:] != NONE, axis=1)
-    means = np.take(EXTRAS, degrees - 1) * (columns - degrees + np.array([[1], [2]]))
-    before, after = np.log(means / (1 + means))
-    return float(np.sum(np.log((columns + 1) / (columns + 1 - degrees)) + before - after))
 
 
 def cumulative_forms(line: float, raw: float, step: float, vee: float) -> Floats:

@@ -72,16 +72,26 @@ def prior_chance(prior, mains, extras):
     chance = math.exp(prior.columns[judged]) * urn([term[0] for term in mains], prior.shapes)
     for terms in (mains, extras):
         chance *= urn([term[1] for term in terms], prior.size_shares)
+    used = {factor // FORMS for term in extras for factor in term[2:] if factor != NONE}
+    return chance * sum(
+        math.comb(len(mains) - len(used), barred)
+        * prior.main_only**barred
+        * (1 - prior.main_only) ** (len(mains) - barred)
+        * extras_chance(prior, len(mains) - barred, extras)
+        for barred in range(len(mains) - len(used) + 1)
+    )
+
+
+def extras_chance(prior, eligible, extras):
+    chance = 1.0
     for order in (1, 2, 3):
-        own, mean = (
-            [term for term in extras if degree(term) == order],
-            extras_mean(prior, len(mains), order),
-        )
+        own = [term for term in extras if degree(term) == order]
+        mean = extras_mean(prior, eligible, order)
         chance *= mean ** len(own) / (1 + mean) ** (len(own) + 1) * math.factorial(len(own))
         forms = np.diff(prior.forms[order - 1])
         for term, copies in Counter(own).items():
             each = math.prod(forms[factor % FORMS] for factor in term[2 : 2 + order])
-            chance *= (each / math.comb(len(mains), order)) ** copies / math.factorial(copies)
+            chance *= (each / math.comb(eligible, order)) ** copies / math.factorial(copies)
     return chance
 
 
@@ -94,9 +104,9 @@ def prior_draw(prior, count, random):
     columns = random.choice(count, size, replace=False)
     kinds = zip(urn(prior.shapes, size), urn(prior.size_shares, size), columns, strict=True)
     terms = [(shape, scale, *feature(column * FORMS)) for shape, scale, column in kinds]
-    features = []
+    features, columns = [], columns[random.random(size) >= prior.main_only]
     for order in (1, 2, 3):
-        for _ in range(random.geometric(1 / (1 + extras_mean(prior, size, order))) - 1):
+        for _ in range(random.geometric(1 / (1 + extras_mean(prior, len(columns), order))) - 1):
             forms = random.choice(FORMS, order, p=np.diff(prior.forms[order - 1]))
             features.append(feature(*np.sort(random.choice(columns, order, False)) * FORMS + forms))
     sizes = urn(prior.size_shares, len(features))

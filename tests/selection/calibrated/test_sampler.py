@@ -31,6 +31,7 @@ def narrow_prior(forced):
         sizes=np.array([0.3, 1.0]),
         size_shares=np.array([0.7, 0.3]),
         extras=np.array([0.4, 0.6, 1.5]),
+        main_only=0.4,
         forms=np.column_stack([np.zeros(3), chances.cumsum(axis=1)]),
     )
 
@@ -131,6 +132,7 @@ def test_the_chain_keeps_the_prior_on_data_from_the_prior():
     x[:, 1] -= x[:, 0]
     candidates, prior = small.candidates_of(x), model_prior(5, np.zeros(5, bool))
     prior = prior._replace(columns=prior.columns + np.arange(6), extras=np.array([0.4, 0.4, 0.4]))
+    prior = prior._replace(main_only=0.3)
     hints = np.array([small.feature(0, FORMS), small.feature(2 * FORMS + STEPS + 40)])
     changes = []
     for seed in range(400):

@@ -123,6 +123,8 @@ class Prior(NamedTuple):
     """Per column, whether it is always in the model."""
     costs: Floats = np.zeros(MOST_COLUMNS)
     """Per column, what a model's log prior loses by holding it."""
+    main_only: float = 0.0
+    """The probability that a column of the model is barred from extra terms."""
 
 
 class Guide(NamedTuple):
@@ -149,6 +151,7 @@ CHAIN = record(
     random=np.uint64,
     terms=np.int64,
     judged=np.int64,  # main terms of columns that are not forced
+    shared=np.int64,  # columns that are in an extra term as well as their main term
     width=np.int64,  # coefficients, and one for the response
     log_prior=np.float64,
     term_prior=np.float64,  # the part of the log prior that is a sum over the terms
@@ -160,6 +163,7 @@ CHAIN = record(
     changed=np.int64,  # places that it removes or gives another scale, and one for the response
     wider=np.int64,  # the width, with the places that it adds
     next_judged=np.int64,
+    next_shared=np.int64,
     next_term_prior=np.float64,
     next_counts=_COUNTS,
     # By kind of move, over the chain's life:

@@ -61,7 +61,7 @@ def clear(model: Model, state: State, sums: Sums) -> None:
     """Make the model empty."""
     chain = model.chain[0]
     chain.terms, chain.added, chain.dropped, chain.judged, chain.width = 0, 0, 0, 0, 1
-    chain.term_prior = 0
+    chain.term_prior, chain.shared = 0, 0
     for urn in range(len(chain.counts)):
         for kind in range(MOST_KINDS + 1):
             chain.counts[urn, kind] = 0

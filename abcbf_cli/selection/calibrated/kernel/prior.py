@@ -86,13 +86,45 @@ def log_prior(model: Model, prior: Prior) -> float:
     for place in range(chain.terms, chain.terms + chain.added):
         total += _count(chain, prior, model.terms[place], 1)
     chain.next_term_prior = total
-    columns, product = int(counts[0, MOST_KINDS]), 1.0
-    for degree in range(1, DEGREES + 1):
-        mean = prior.extras[degree - 1] * max(columns - degree + 1, 0)
-        product /= 1 + mean
-        if counts[3, degree] > 0:
-            total += counts[3, degree] * math.log(mean / (1 + mean) / subsets(columns, degree))
-    return float(total + math.log(product) + prior.columns[chain.next_judged])
+    chain.next_shared = chain.shared + _count_uses(model, 1)
+    _count_uses(model, -1)
+    total += _extras_prior(prior, counts[3], int(counts[0, MOST_KINDS]), chain.next_shared)
+    return float(total + prior.columns[chain.next_judged])
+
+
+@inlined
+def _count_uses(model: Model, sign: int) -> int:
+    """Count the proposal into `model.uses` (1) or out (-1); return how many more exceed 1."""
+    chain, more = model.chain[0], 0
+    for each in range(chain.added + chain.dropped):
+        is_added = each < chain.added
+        place = chain.terms + each if is_added else model.dropped[each - chain.added]
+        for field in range(FEATURE, FEATURE + degree_of(model.terms[place])):
+            column = model.terms[place, field] // FORMS
+            more -= model.uses[column] > 1
+            model.uses[column] += sign if is_added else -sign
+            more += model.uses[column] > 1
+    return more
+
+
+@inlined
+def _extras_prior(prior: Prior, counts: Floats, columns: int, shared: int) -> float:
+    """Return the log prior of the number of extra terms of each degree, and of their columns.
+
+    Any of the columns that are in none of them may be barred from them. That is summed out.
+    """
+    scale, total, ways = -math.inf, 0.0, 1.0
+    for barred in range(columns - shared + 1):
+        eligible, chance, logs = columns - barred, ways, 0.0
+        for degree in range(1, DEGREES + 1):
+            mean = prior.extras[degree - 1] * max(eligible - degree + 1, 0)
+            chance /= 1 + mean
+            if counts[degree] > 0:
+                logs += counts[degree] * math.log(mean / (1 + mean) / subsets(eligible, degree))
+        # The total is kept in units of exp(logs). That only grows, so nothing overflows.
+        total, scale = total * math.exp(scale - logs) + chance, logs
+        ways *= (eligible - shared) / (barred + 1) * prior.main_only / (1 - prior.main_only)
+    return float(scale + math.log(total) + columns * math.log1p(-prior.main_only))
 
 
 @inlined
@@ -106,5 +138,5 @@ def _copy_counts(source: Floats, target: Floats) -> None:
 def _keep_prior(chain: Any, value: float) -> None:
     """Make the proposal's counts, which `log_prior` took, those of the current model."""
     chain.log_prior, chain.term_prior = value, chain.next_term_prior
-    chain.judged = chain.next_judged
+    chain.judged, chain.shared = chain.next_judged, chain.next_shared
     _copy_counts(chain.next_counts, chain.counts)
