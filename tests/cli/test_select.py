@@ -180,7 +180,7 @@ def test_help_does_not_wait_for_the_registry():
         ("unrelated_series", "response", None, "no error rate holds"),
         ("survival", "time", None, "--event died"),
         ("survival", "time --event died", {"dose", "age"}, "162 events"),
-        ("classes_text", "subtype", {"dose", "age"}, "Outcome: classes"),
+        ("classes_text", "subtype", None, "Outcome: classes"),
         ("classes_coded", "subtype", None, "--outcome classes"),
     ],
 )
@@ -191,6 +191,16 @@ def test_the_questions_of_real_studies(name, flags, selected, said):
     if selected is not None:
         assert set(pd.read_csv(io.StringIO(result.stdout)).query("selected").variable) == selected
         assert ("Warning" in result.stderr) == (name in ("leak", "rows_three_times"))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_only_the_true_columns_of_several_classes_are_sure(seed):
+    """The noise column `pulse` may be a marginal finding: R's `multinom` gives it p = 0.0006."""
+    path = shared("inputs", "classes_text.csv")
+    result = run("select", path, "--format", "csv", "--target", "subtype", "--seed", seed)
+    answer = pd.read_csv(io.StringIO(result.stdout))
+    assert set(answer.query("selected and inclusion > 0.95").variable) == {"dose", "age"}
+    assert set(answer.query("inclusion < 0.3").variable) == {"height", "sodium"}
 
 
 def test_copies_count_once_unless_they_are_kept(frame):
