@@ -127,6 +127,17 @@ def test_a_grouping_shows_where_traits_have_taken_up_the_residuals(rng):
         assert message.endswith("--group cage")
 
 
+@pytest.mark.parametrize(
+    ("name", "levels", "warns"), [("make", 19, False), ("make", 20, True), ("site", 19, True)]
+)
+def test_a_slight_effect_of_an_ordinary_category_is_no_grouping(rng, name, levels, warns):
+    frame, codes = plain(rng, 4000), np.arange(4000) % levels
+    frame[name] = [f"m{each}" for each in codes]
+    frame["b"] += rng.normal(size=levels)[codes]
+    frame["y"] += 0.2 * rng.normal(size=levels)[codes]
+    assert (f"--group {name}" in said(frame, "a")) == warns
+
+
 def test_doses_and_categories_that_matter_are_no_groupings(rng):
     frame, dose, make = plain(rng, 2000), *rng.integers(1, 21, (2, 2000))
     frame = frame.assign(dose=dose, log_dose=np.log(dose), make=[f"m{each}" for each in make])

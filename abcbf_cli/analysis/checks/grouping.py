@@ -34,6 +34,8 @@ LEAST_INFLATION = 1.2
 _SLIGHT, _PLAIN, _STRONG = 0.01, 0.1, 0.25
 """Intraclass correlations. A slight one matters only for columns that also go with the groups,
 and it takes a strong one to make an amount, and not a label, the mark of a group."""
+_MANY_LEVELS = 20
+"""A category with fewer is an ordinary predictor, unless it is named like a grouping."""
 _GROUPS_PER_COLUMN = 10
 """A curve in one column can follow the means of about this many groups."""
 _ONE_TEST = NormalDist().inv_cdf(0.95)
@@ -164,12 +166,18 @@ class _Test:
 
     @cached_property
     def _in_residuals(self) -> bool:
-        """Whether the residuals show the groups. Along a column in the model, they show misfit."""
+        """Whether the residuals show the groups.
+
+        Along a column in the model they show misfit. Along an ordinary category, a slight
+        resemblance is an effect of that predictor, too small to be a finding.
+        """
         view, grouping = self.view, self.grouping
+        is_predictor = grouping.position is not None and not names_units(grouping.name)
         in_model = grouping.position in (*view.found, *view.table.data.adjust)
-        if in_model and not (grouping.name in view.table.identifiers or names_units(grouping.name)):
+        if in_model and is_predictor and grouping.name not in view.table.identifiers:
             return False
-        matters = bool(self._matters(view.residuals))
+        is_ordinary = is_predictor and len(np.unique(grouping.codes)) < _MANY_LEVELS
+        matters = self._matters(view.residuals) > _PLAIN * is_ordinary
         return matters and (grouping.labels or _is_rough(view.residuals, grouping.codes))
 
     def _in_target(self) -> bool:

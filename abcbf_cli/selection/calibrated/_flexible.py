@@ -16,12 +16,13 @@ from abcbf_cli.selection.calibrated._coefficients import Coefficients
 from abcbf_cli.selection.calibrated._remainder import Trial
 from abcbf_cli.selection.calibrated._round import Round
 from abcbf_cli.selection.calibrated._smoother import Smooth, points_of, smooth
+from abcbf_cli.selection.calibrated.grouping import KINSHIP
 
 
 @dataclass(frozen=True, eq=False)
 class Flexible:
     now: Round
-    _trials: dict[tuple[bytes, bytes], Trial] = field(default_factory=dict)
+    _trials: dict[tuple[int, bytes], Trial] = field(default_factory=dict)
 
     def residuals(self, model: Coefficients) -> Floats:
         """Return the cells of what a model's terms leave."""
@@ -39,20 +40,26 @@ class Flexible:
         )
         return np.asarray(smoothed + rough * np.clip(_slope(rough, left), 0, 1))
 
-    def trial(self, model: Coefficients, smaller: Coefficients) -> Trial:
-        """Test the column that `smaller` lacks, against a flexible function of the others.
+    def trial(self, model: Coefficients, column: int) -> Trial:
+        """Test one of a model's columns against a flexible function of the others.
 
         Both the column's effect and the residuals lose what the others predict of them. Errors in
-        the two predictions then enter only as a product (Chernozhukov and others, 2018).
+        the two predictions then enter only as a product (Chernozhukov and others, 2018). The result
+        hardly depends on the others that are unlike the column, so models that differ only in those
+        share one trial.
         """
-        key = model.columns.tobytes(), smaller.columns.tobytes()
+        smaller, scores = model.without(model.holding(column)), self.now.candidates.scores
+        alike = np.abs(scores[smaller.columns] @ scores[column]) >= KINSHIP
+        key = column, smaller.columns[alike].tobytes()
         if key not in self._trials:
             left = self.residuals(smaller)
             effect = left - self.residuals(model)
             known, explained = self._smooth(smaller, effect, left).held_out
             new = effect - known * _slope(known, effect)
-            share = gain(known, effect) / float(np.vdot(effect, effect))
-            self._trials[key] = Trial(share, gain(effect, left), gain(new, left - explained))
+            self._trials[key] = Trial(
+                gain(known, effect) / float(np.vdot(effect, effect)),
+                gain(new, left - explained) / (gain(effect, left) + 1e-300),
+            )
         return self._trials[key]
 
     def offset(self, model: Coefficients) -> Floats:

@@ -25,6 +25,8 @@ EXTRAS = 6
 def beside_remainder(now: Round) -> Round | None:
     """Return the next round, with the remainder of this one; None if there is none to speak of.
 
+    A remainder is measured again only if half of the chains have a new strong column.
+
     Each chain finds a core from its own last model. Where two sets of columns explain the same
     thing, the chains may keep different ones, and neither is then reported as sure.
     """
@@ -37,8 +39,11 @@ def beside_remainder(now: Round) -> Round | None:
     if nonlinear < max(2 * DIRECTIONS, len(wholes[0].columns) / 2):
         return None
     models = [each.pruned(LEAST_GAIN) for each in wholes]
-    if not len(models[0].columns):
+    examined = frozenset().union(*(each.examined for each in now.remainders if each))
+    new = np.concatenate([np.setdiff1d(each.columns, list(examined)) for each in models])
+    if not len(models[0].columns) or np.bincount(new).max(initial=0) < len(models) / 2:
         return None
+    examined |= set(new.tolist())
 
     left = flexible.residuals(models[0].with_extras(EXTRAS))
     rows = np.count_nonzero(left)
@@ -54,7 +59,7 @@ def beside_remainder(now: Round) -> Round | None:
         columns = tuple(core.columns.tolist())
         if columns not in by_core:
             offset = flexible.offset(core) if share and columns else np.zeros_like(left)
-            by_core[columns] = Remainder(share, size, gains, trials, offset)
+            by_core[columns] = Remainder(share, size, examined, gains, trials, offset)
         kept = [NONE, *columns, *np.flatnonzero(now.target.prior.forced)]
         remainders.append(by_core[columns])
         fits.append(core.fit)
@@ -80,9 +85,9 @@ def _eliminate(
         waiting.remove(column)
         smaller = model.without(model.holding(column))
         # A larger gain cannot be the remainder's, even if its size is out by a factor of two.
-        if own < least + 2 * size and len(smaller.columns):
-            trials[column] = flexible.trial(model, smaller)
-            own = trials[column].own_gain
+        if least <= own < least + 2 * size and len(smaller.columns):
+            trials[column] = flexible.trial(model, column)
+            own *= trials[column].kept
         if own < least:
             model = smaller
         else:

@@ -26,10 +26,8 @@ class Trial(NamedTuple):
 
     predicted: float
     """The share of the effect that it predicts."""
-    gain: float
-    """Of the whole effect."""
-    own_gain: float
-    """Of the part that it does not predict."""
+    kept: float
+    """The share of the column's gain that is left to the part which it does not predict."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +36,8 @@ class Remainder:
     """Of the variance that the terms leave, the share that is predicted in held-out rows."""
     size: float
     """How large it may be."""
+    examined: frozenset[int]
+    """The strong columns, among which the core was sought."""
     core: Mapping[int, float]
     """The columns that no flexible function of the others can replace, with their gains."""
     trials: Mapping[int, Trial]
@@ -53,12 +53,7 @@ class Remainder:
         most, (shares, correlations) = self.size / DIRECTIONS, self._overlap(candidates)
         relief = np.maximum(most - AFFORDABLE * np.array(list(self.core.values())), 0)
         relief = np.max(relief[:, np.newaxis] * correlations**NEAR, axis=0, initial=0)
-        costs = np.maximum(most * shares - relief, 0)
-        for column in self.trials.keys() - self.core:  # it loses the gain that the others took
-            costs[column] = max(
-                costs[column], self.trials[column].gain - self.trials[column].own_gain
-            )
-        return np.asarray(costs / 2)
+        return np.asarray(np.maximum(most * shares - relief, 0) / 2)
 
     def doubtful(self, candidates: Candidates, gain: float) -> Bools:
         """Return which candidates the remainder could explain away, if it lined up with them alone.

@@ -6,7 +6,7 @@ A round never changes. Each method that does more work returns a new one.
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -26,7 +26,7 @@ from abcbf_cli.selection.calibrated.parts import Regressions
 from abcbf_cli.selection.calibrated.pilot import Pilot
 from abcbf_cli.selection.calibrated.prior import model_prior
 from abcbf_cli.selection.calibrated.screening import best
-from abcbf_cli.selection.calibrated.sums import gather_sums
+from abcbf_cli.selection.calibrated.sums import _gather_each, gather_sums
 from abcbf_cli.selection.calibrated.survey import Survey, look_alikes
 
 CHAINS = 4
@@ -151,17 +151,18 @@ class Round:
         cost = effort.Cost(data.n, len(survey.regressions.sources), width, models)
         way, keys = guide.plan(candidates, survey, models, forced, cost.is_open)
 
-        @cache
-        def target(remainder: Remainder | None) -> Target:
-            regressions, prior = survey.regressions, table.prior(forced)
-            if remainder:
-                responses = (regressions.responses - remainder.offset).astype(np.float32)
-                regressions = replace(regressions, responses=responses)
-                prior = prior._replace(costs=remainder.costs(candidates))
-            sums = gather_sums(candidates.basis, regressions, keys, cost.is_open, table.threads)
-            return Target(candidates.basis, regressions.parts, sums, prior, way)
-
-        targets = list(map(target, remainders))
+        distinct, regressions = list(dict.fromkeys(remainders)), survey.regressions
+        responses = [
+            np.asarray(regressions.responses - (each.offset if each else 0), np.float32)
+            for each in distinct
+        ]
+        basis, prior = candidates.basis, table.prior(forced)
+        sums = _gather_each(basis, regressions, responses, keys, cost.is_open, table.threads)
+        priors = [prior._replace(costs=r.costs(candidates)) if r else prior for r in distinct]
+        targets = [
+            Target(basis, regressions.parts, sums[place], priors[place], way)
+            for place in map(distinct.index, remainders)
+        ]
         chains = [Chain(own, derive_seed(table.seed, number, i)) for i, own in enumerate(targets)]
         steps = cost.steps
         return cls(table, number, candidates, survey, targets[0], chains, steps, draws, remainders)
@@ -201,7 +202,7 @@ class Round:
 
     @property
     def width(self) -> int:
-        """The mean number of coefficients in a model."""
+        """The mean number of coefficients that a model has in each part."""
         return sum(len(fit.features) for fit in self.fits) // len(self.fits)
 
     @property

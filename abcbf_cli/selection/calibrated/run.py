@@ -67,21 +67,20 @@ def weigh(
 
 def _converge(now: Round, reach: Callable[[float], None]) -> Round:
     """Alternate between drawing models and refitting, until neither has anything left to do."""
-    examined: set[int] = set()
     for number in range(_MOST_ROUNDS):
         reach((1 - 2 ** -(1 + number / 2)) / 2)
         now = now.drawn(_ROUND_DRAWS)
         # The first round knows nothing of an unequal spread, so the second may inherit its bias.
         is_early = number < (2 if now.table.pilot.has_unequal_spread else 1)
         # A mean of a few models is itself unsure, by about a unit for each coefficient.
-        if is_early or now.movement > 1 + now.width + _TOLERANCE * now.table.data.n:
+        unsure = len(now.fitted) * (1 + now.width)
+        if is_early or now.movement > unsure + _TOLERANCE * now.table.data.n:
             now = now.following(now.remainders, now.fitted, now.draws)
             continue
         # The fit has settled. But a column may only stand in for what the terms cannot follow.
-        likely = set(np.flatnonzero(now.shares > 0.5).tolist())
-        if likely <= examined or not (beside := beside_remainder(now)):
+        if not (beside := beside_remainder(now)):
             return now
-        now, examined = beside, examined | likely
+        now = beside
     warnings.warn(
         f"the fit had not converged after {_MOST_ROUNDS} rounds, so a column may have been missed; "
         "look for extreme values of the target, or try another --outcome",

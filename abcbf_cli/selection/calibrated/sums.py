@@ -1,5 +1,6 @@
 """Sufficient statistics: the likeliest features' inner products, from one pass over the rows."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -20,23 +21,39 @@ def gather_sums(
 
     With `keep_cells` their values are kept too, so that other features can enter a model later.
     """
+    return _gather_each(basis, regressions, [regressions.responses], keys, keep_cells, threads)[0]
+
+
+def _gather_each(
+    basis: Basis,
+    regressions: Regressions,
+    responses: Sequence[Floats],
+    keys: Ints,
+    keep_cells: bool,
+    threads: Executor,
+) -> list[Sums]:
+    """Return the sums for each of several responses. The features' own are found only once."""
     keys, parts = np.unique(keys), regressions.parts
     features, count, rows = keyed_features(keys), len(parts.pooled), basis.codes.shape[1]
-    products = np.zeros((count, len(keys) + 1, len(keys) + 1))
-    kept = np.zeros((count, len(keys) + 1, -(-rows // VECTOR) * VECTOR * keep_cells), np.float32)
+    places = len(responses) + len(keys)
+    products = np.zeros((count, places, places))
+    kept = np.zeros((count, places, -(-rows // VECTOR) * VECTOR * keep_cells), np.float32)
 
     rank = len(regressions.levels[0].lengths)
     directions = np.zeros((count, rank, kept.shape[2]), np.float32)
 
     def add_up(part: int, pieces: list[tuple[int, int]]) -> Floats:
         """Return the cells' products with each other, and then with the part's directions."""
-        total, edges = np.zeros((len(keys) + 1, len(keys) + 1 + rank)), parts.block_edges[part]
-        room, response = np.empty(CODES, np.float32), regressions.responses[part]
+        total, edges = np.zeros((places, places + rank)), parts.block_edges[part]
+        room = np.empty(CODES, np.float32)
         for first, last in pieces:
             start, stop = edges[[first, last]]
-            cells = np.empty((len(keys) + 1, stop - start), np.float32)
+            cells = np.empty((places, stop - start), np.float32)
             values = np.empty(stop - start, np.float32)
-            fill_cells(basis, parts, part, first, last, response, features, room, values, cells)
+            for place, response in enumerate(responses):
+                after = features if place == len(responses) - 1 else features[:0]
+                span = basis, parts, part, first, last
+                fill_cells(*span, response[part], after, room, values, cells[place:])
             own = regressions.levels[part].directions(first, last).astype(np.float32)
             counted = parts.weights[part, start:stop] != 0  # as the rows of other classes are not
             nonzero = cells if counted.all() else cells.compress(counted, axis=1)
@@ -56,5 +73,11 @@ def gather_sums(
         if rank:
             products[part] -= along * (2 - regressions.levels[part].lengths) @ along.T
             kept[part] -= along.astype(np.float32) @ directions[part]
-    products[:, 0, 0] += 1e-30
-    return Sums(np.concatenate([[-1], keys]), products, kept, directions)
+
+    def sums_of(response: int) -> Sums:
+        own = np.r_[response, len(responses) : places]
+        picked = np.ascontiguousarray(products[:, own[:, np.newaxis], own])
+        picked[:, 0, 0] += 1e-30
+        return Sums(np.concatenate([[-1], keys]), picked, kept.take(own, axis=1), directions)
+
+    return list(map(sums_of, range(len(responses))))

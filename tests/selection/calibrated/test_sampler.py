@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg import null_space
 
 from abcbf_cli.forest.machine import flatten
-from abcbf_cli.selection.calibrated import chains
+from abcbf_cli.selection.calibrated import chains, sums
 from abcbf_cli.selection.calibrated.chains import Chain, plain_model
 from abcbf_cli.selection.calibrated.kernel.layout import EXTRA, FORMS, LINE, NONE, STEPS
 from abcbf_cli.selection.calibrated.kernel.marginal import NOISE_FLOOR
@@ -173,6 +173,20 @@ def test_a_fit_is_ridge_regression():
     covariance = np.linalg.inv(design @ design.T + np.diag(scales**-2))
     np.testing.assert_allclose(fit.covariances[0], covariance, atol=1e-6)
     np.testing.assert_allclose(fit.means[0], covariance @ design @ y, atol=1e-5)
+
+
+def test_sums_for_several_responses_are_those_of_each_alone():
+    random = np.random.default_rng(7)
+    basis = small.candidates_of(random.normal(size=(60, 3))).basis
+    responses, weights = random.normal(size=(3, 2, 60)), random.uniform(0.5, 2, (2, 60))
+    edges, keys = np.arange(0, 61, 10), np.arange(3) * FORMS + LINE + 1
+    alone = [Regressions.of(each, weights, True, edges, np.ones(2)) for each in responses]
+    given = [each.responses for each in alone]
+    together = sums._gather_each(basis, alone[0], given, keys, True, small.THREADS)
+    for regressions, found in zip(alone, together, strict=True):
+        expected = sums.gather_sums(basis, regressions, keys, True, small.THREADS)
+        np.testing.assert_allclose(found.products, expected.products, rtol=1e-4, atol=1e-4)
+        np.testing.assert_allclose(found.cells, expected.cells, atol=1e-5)
 
 
 def test_the_counts_of_moves_add_up_to_the_change_in_the_model():
