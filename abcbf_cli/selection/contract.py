@@ -49,6 +49,8 @@ class Answer:
     """Groups that more likely than not hold a variable that matters, but fall short of the rate."""
     doubtful: tuple[Finding, ...] = ()
     """The findings that may only stand in for what the model cannot follow of the others."""
+    held_back: tuple[int, ...] = ()
+    """Variables that improve the model's fit, but by no more than standing in could explain."""
 
 
 class Evidence(ABC):

@@ -27,3 +27,10 @@ def test_misfit_is_told_with_its_share(tmp_path):
     for text in said(x, signal + noise, tmp_path):
         (share,) = re.findall(r"a forest and a smoother predict (\d+)%", text)
         assert 1 <= int(share) < 50
+
+
+def test_columns_that_only_stand_in_are_named_as_held_back(tmp_path):
+    x, signal, noise, _ = rough(5000)
+    for text in said(x, signal + noise, tmp_path):
+        (named,) = re.findall(r"Held back: (.*?)\. Each", text)
+        assert set(named.split(" and ")) <= {"x2", "x3"}

@@ -18,6 +18,8 @@ CLEAR = 9
 """The gain, a z of 3, from which a fit is taken to predict held-out residuals."""
 LEAST_GAIN = 40
 """About what the best of a column's many possible terms gain by chance. The core needs more."""
+LIKELY = 0.9
+"""A column with this inclusion is named to the user if the remainder then keeps it out."""
 EXTRAS = 6
 """The remainder is measured beside this many extra terms. More would have absorbed some of it."""
 
@@ -44,6 +46,8 @@ def beside_remainder(now: Round) -> Round | None:
     if not len(models[0].columns) or np.bincount(new).max(initial=0) < len(models) / 2:
         return None
     examined |= set(new.tolist())
+    earlier = now.remainders[0]
+    likely = earlier.likely if earlier else frozenset(np.flatnonzero(now.shares > LIKELY).tolist())
 
     left = flexible.residuals(models[0].with_extras(EXTRAS))
     rows = np.count_nonzero(left)
@@ -59,7 +63,7 @@ def beside_remainder(now: Round) -> Round | None:
         columns = tuple(core.columns.tolist())
         if columns not in by_core:
             offset = flexible.offset(core) if share and columns else np.zeros_like(left)
-            by_core[columns] = Remainder(share, size, examined, gains, trials, offset)
+            by_core[columns] = Remainder(share, size, examined, likely, gains, trials, offset)
         kept = [NONE, *columns, *np.flatnonzero(now.target.prior.forced)]
         remainders.append(by_core[columns])
         fits.append(core.fit)

@@ -38,6 +38,8 @@ class Remainder:
     """How large it may be."""
     examined: frozenset[int]
     """The strong columns, among which the core was sought."""
+    likely: frozenset[int]
+    """The columns that nearly all models held before the remainder was allowed for."""
     core: Mapping[int, float]
     """The columns that no flexible function of the others can replace, with their gains."""
     trials: Mapping[int, Trial]

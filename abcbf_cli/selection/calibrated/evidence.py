@@ -40,6 +40,8 @@ class CalibratedEvidence(Evidence):
     doubtful: tuple[int, ...] = ()
     entry: Floats | None = None
     """See `Grouping`. The evidence of revision 1 has none."""
+    held_back: tuple[int, ...] = ()
+    """The variables that were likely before the remainder was allowed for, findings or not."""
 
     def answer(self, cut: Cut) -> Answer:
         rate = cut.fdr or DEFAULT_FDR
@@ -57,6 +59,7 @@ class CalibratedEvidence(Evidence):
         selected[[each.members[0] for each in findings]] = True
         taken = {member for each in findings for member in each.members}
         likely = self._grouping.findings(1 - LEAST_CHANCE) if cut.fdr else ()
+        named = taken.union(self.adjusted, *(each.members for each in likely))
         return Answer(
             self.inclusion,
             self.se,
@@ -66,6 +69,11 @@ class CalibratedEvidence(Evidence):
             diagnostics=self.diagnostics,
             near_misses=tuple(each for each in likely if taken.isdisjoint(each.members)),
             doubtful=tuple(each for each in findings if each.members[0] in self.doubtful),
+            held_back=tuple(
+                each
+                for each in self.held_back
+                if each not in named and self.inclusion[each] < LEAST_CHANCE
+            ),
         )
 
     def forests(self, cut: Cut) -> tuple[ReferenceTable, ReferenceTable]:
@@ -97,6 +105,7 @@ class CalibratedEvidence(Evidence):
             "adjusted": list(self.adjusted),
             "diagnostics": dict(self.diagnostics),
             "doubtful": list(self.doubtful),
+            "held_back": list(self.held_back),
             "entry": None if self.entry is None else self.entry.tolist(),
         }
 
@@ -120,6 +129,7 @@ class CalibratedEvidence(Evidence):
             diagnostics=details.get("diagnostics", {}),
             doubtful=tuple(details.get("doubtful", ())),
             entry=np.array(details["entry"]) if details.get("entry") else None,
+            held_back=tuple(details.get("held_back", ())),
         )
 
     @cached_property

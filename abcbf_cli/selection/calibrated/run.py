@@ -157,7 +157,7 @@ def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> C
     residuals = table.pilot.residuals[0]
     if table.order is not None:
         residuals = residuals[table.order.argsort()]
-    drawn = np.arange(np.count_nonzero(shares))
+    drawn, first = np.arange(np.count_nonzero(shares)), now.remainders[0]
     diagnostics, doubtful = {"rounds": now.number + 1.0, **_acceptance_rates(now)}, columns[:0]
     if remainders := [each for each in now.remainders if each and each.share]:
         diagnostics["forest_share"] = remainders[0].share
@@ -175,6 +175,7 @@ def _evidence(now: Round, searched: ReferenceTable, acceptance: Acceptance) -> C
         fitted=FittedPosterior(data, table.order, now.candidates, models, now.target.prior, seed),
         diagnostics=diagnostics,
         doubtful=tuple(doubtful[shares[doubtful] > 0].tolist()),
+        held_back=tuple(sorted(columns[list(first.likely)].tolist())) if first else (),
         entry=entry_odds(data.p - len(data.adjust), (drawn - len(data.adjust)).clip(0)),
     )
 
