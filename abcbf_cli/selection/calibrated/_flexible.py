@@ -15,6 +15,7 @@ from abcbf_cli.selection.calibrated import _forest
 from abcbf_cli.selection.calibrated._coefficients import Coefficients
 from abcbf_cli.selection.calibrated._remainder import Trial
 from abcbf_cli.selection.calibrated._round import Round
+from abcbf_cli.selection.calibrated._rows import learning_rows
 from abcbf_cli.selection.calibrated._smoother import Smooth, points_of, smooth
 from abcbf_cli.selection.calibrated.grouping import KINSHIP
 
@@ -80,7 +81,7 @@ class Flexible:
         fits = np.zeros((2, *targets.shape))
         for part in range(targets.shape[1]):
             rows = np.flatnonzero(targets[-1, part])
-            learning = _forest.learning_rows(np.arange(len(rows)), targets.shape[1])
+            learning = learning_rows(np.arange(len(rows)), targets.shape[1])
             fits[:, :, part, rows] = smooth(points[rows], targets[:, part, rows], learning)
         return Smooth(*fits)
 

@@ -12,6 +12,7 @@ from abcbf_cli.forest.bins import Bins, learn_binnings, padded
 from abcbf_cli.forest.prior import ForestPrior, branching
 from abcbf_cli.forest.sampler import Chains
 from abcbf_cli.selection.calibrated._levels import BLOCK
+from abcbf_cli.selection.calibrated._rows import learning_rows
 from abcbf_cli.selection.calibrated.coding import slices
 from abcbf_cli.selection.calibrated.kernel.layout import CODES, RAW, Basis
 
@@ -21,8 +22,6 @@ QUICK, THOROUGH = 100, 300
 """The sweeps of a forest that only has to detect a signal, and of one that has to remove it."""
 KEPT = 10
 """The draws that are averaged, from the later half of a chain."""
-MOST_ROWS = 20_000
-"""The forests of all parts together learn from at most this many rows. They predict all."""
 
 
 def bins_of(basis: Basis, columns: Ints) -> Bins:
@@ -58,12 +57,6 @@ def cross_fitted(bins: Bins, target: Floats, seed: int, parts: int, threads: Exe
 
     list(threads.map(predict, range(2)))
     return predictions
-
-
-def learning_rows(rows: Ints, parts: int) -> Ints:
-    """Return as many of the rows as one part's fit learns from, evenly spread."""
-    count = min(len(rows), MOST_ROWS // parts)
-    return np.asarray(rows[np.linspace(0, len(rows) - 1, count).round().astype(int)])
 
 
 def _mean(bins: Bins, target: Floats, rows: Ints, wanted: Ints, sweeps: int, seed: int) -> Floats:
