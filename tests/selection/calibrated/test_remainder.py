@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abcbf_cli.selection.calibrated import _forest, run
+from abcbf_cli.selection.calibrated import _rows, run
 from abcbf_cli.selection.calibrated._coefficients import Coefficients
 from abcbf_cli.selection.calibrated.chains import Fit
 from abcbf_cli.selection.calibrated.coding import code_numbers
@@ -33,7 +33,7 @@ def test_without_the_forest_blends_stand_in(monkeypatch):
 
 @pytest.mark.parametrize("most_rows", [3000, 20_000], ids=["some rows", "all rows"])
 def test_blends_do_not_stand_in_and_a_weak_independent_column_is_found(most_rows, monkeypatch):
-    monkeypatch.setattr(_forest, "MOST_ROWS", most_rows)
+    monkeypatch.setattr(_rows, "MOST_ROWS", most_rows)
     x, signal, noise, _ = rough(5000)
     evidence = weigh(dataset(x, signal + 6 / np.sqrt(5000) * x[:, 4] + noise))
     answer = evidence.answer(RATE)
