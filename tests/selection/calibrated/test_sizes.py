@@ -205,3 +205,17 @@ def test_the_levels_covariance_is_the_inverse_of_their_precision(seed, sizes):
 def test_students_quantiles_are_scipys():
     freedoms = np.array([2, 3, 5, 30, 1e9])
     np.testing.assert_allclose(student_quantile(freedoms), stats.t.ppf(0.975, freedoms), rtol=0.01)
+
+
+def test_with_few_rows_an_interval_is_as_wide_as_that_of_least_squares():
+    ratios = []
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        x = random.normal(size=(50, 12))
+        x[:, 0] = x[:, 0] > 0
+        y = x[:, :4] @ [0.5, 0.7, -0.5, 0.3] + random.normal(size=50)
+        (size,) = Calibrated().gather(table(x, y, adjust=(0,)), 1).fitted_posterior.sizes(0)
+        design = np.column_stack([x[:, :4], np.ones(50)])
+        variance = np.linalg.lstsq(design, y)[1][0] / 45 * np.linalg.inv(design.T @ design)[0, 0]
+        ratios.append((size.upper - size.lower) / (2 * stats.t.ppf(0.975, 45) * np.sqrt(variance)))
+    assert 0.95 < np.mean(ratios) < 1.25

@@ -84,7 +84,8 @@ class Contrasts:
             within = variances.mean(axis=0) + 1e-300
             excess, freedom = self._checked(which, weights, within)
             excess += self._bent(which, measured, added, prior, contrasts, means, within)
-            found.append((means.mean(axis=0), within + excess + means.var(axis=0), freedom))
+            variance = self._noise_ratio * (within + excess) + means.var(axis=0)
+            found.append((means.mean(axis=0), variance, freedom))
         by_kind = np.array(found)
         return by_kind[:, 0], by_kind[:, 1], by_kind[:, 2]
 
@@ -158,6 +159,21 @@ class Contrasts:
         return variances * of_rows * np.maximum(ratio - 1, 0), 1 / inverse.clip(1e-9, 1)
 
     @cached_property
+    def _noise_ratio(self) -> float:
+        """The drawn models' mean residual variance, over that of the reference model.
+
+        The reference has every term that some model drew. Those were chosen on the data, so with
+        few rows it fits much of the noise, and its residual variance is far too small.
+        """
+        laplace, (expansion, *_) = self._laplace, self._laplace.expansions
+        if laplace.sample.likelihood.known_variance:
+            return 1
+        reference = solve_models(expansion.gram, expansion.pulls, laplace.reference)
+        lost, freed = _explained(expansion, reference) - _explained(expansion, self.solved[0])
+        ratios = (laplace.freedom + lost) / np.maximum(laplace.freedom + freed, 1)
+        return max(float(ratios.mean()), 1)
+
+    @cached_property
     def _linear(self) -> Ints:
         return np.concatenate(list(self._design.linear.values()))
 
@@ -174,6 +190,14 @@ class Contrasts:
         sample = self._laplace.sample
         rows = sample.some_rows(_SANDWICH_ROWS)
         return rows, design_values(sample.at(rows), sample.features)
+
+
+def _explained(expansion: Expansion, solved: Solved) -> Floats:
+    """Return two rows: each model's explained sum of squares, and its degrees of freedom."""
+    places, means = solved.places, solved.means
+    grams = expansion.gram[places[:, :, np.newaxis], places[:, np.newaxis]]
+    squares = means * (2 * expansion.pulls[places] - (grams @ means[..., np.newaxis])[..., 0])
+    return np.array([squares.sum(axis=1), np.sum(grams * solved.covariances, axis=(1, 2))])
 
 
 def _with_added(
