@@ -85,12 +85,11 @@ class Grouping:
         if self._entry is None:
             return LEAST_CHANCE
         others = (self._shares.sum() - self._shares[path].cumsum()).round().astype(int)
-        odds = np.ones(len(path))
-        for size, present in enumerate(others.tolist(), 1):
-            # Among sets of j of the group's columns, the ratio of the priors of j + 1 and of j.
-            steps = self._entry[present : present + size]
-            ways = (size - np.arange(len(steps))) / (1 + np.arange(len(steps)))
-            odds[size - 1] = np.cumprod(steps * ways).sum()
+        held = np.arange(len(path))
+        # For each group, the prior of its holding j + 1 of the model's columns over that of j.
+        steps = np.append(self._entry, 0).take(others[:, np.newaxis] + held, mode="clip")
+        ways = np.maximum(1 + held[:, np.newaxis] - held, 0) / (1 + held)
+        odds = np.cumprod(steps * ways, axis=1).sum(axis=1)
         return np.maximum(1 - 1 / (1 + _LEAST_FACTOR * odds), LEAST_CHANCE)
 
     def _path(self, seed: int, free: Bools) -> tuple[Ints, Floats]:
@@ -100,10 +99,13 @@ class Grouping:
         if key not in self._paths:
             left = self._used[others][:, ~self._used[seed]]
             path, missed = [seed], [left.shape[1]]
-            while (counts := np.count_nonzero(left, axis=1)).any():
+            counts, is_missed = np.count_nonzero(left, axis=1), np.ones(left.shape[1], bool)
+            while counts.any():
+                gained = np.flatnonzero(left[counts.argmax()] & is_missed)
                 path.append(others[counts.argmax()])
-                left = left[:, ~left[counts.argmax()]]
-                missed.append(left.shape[1])
+                missed.append(missed[-1] - len(gained))
+                is_missed[gained] = False
+                counts -= np.count_nonzero(left[:, gained], axis=1)
             self._paths[key] = np.array(path), 1 - np.array(missed) / self._used.shape[1]
         return self._paths[key]
 
