@@ -18,8 +18,7 @@ baselines:
   - {method: lasso, label: LASSO}
   # The slow methods have fewer replicates. Raise a cap, and only the new ones run. On one core, a
   # replicate of the random forest takes 1 minute at p = 100 and 7 at p = 1,000; one of RLT, 15.
-  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 100}, replicates: 5}
-  - {method: random-forest, label: Random forest, rules: [bonferroni], only: {p: 1000}, replicates: 1}
+  - {method: random-forest, label: Random forest, rules: [bonferroni], replicates: 10}
   - {method: dynamic-trees, label: Dynamic trees}
   - {method: rlt, label: RLT, replicates: 3}
 
