@@ -16,11 +16,11 @@ baselines:
   - {method: dart, label: DART, trees: 200, burn_in: 10000, samples: 10000}
   - {method: spike-and-forests, label: Spike-and-Forests}
   - {method: lasso, label: LASSO}
-  # The slow methods have fewer replicates. Raise a cap, and only the new ones run. On one core, a
-  # replicate of the random forest takes 1 minute at p = 100 and 7 at p = 1,000; one of RLT, 15.
+  # The slow methods have fewer replicates. On one core, a replicate of all problems takes the
+  # random forest about 7 minutes, and RLT about 9.
   - {method: random-forest, label: Random forest, rules: [bonferroni], replicates: 10}
   - {method: dynamic-trees, label: Dynamic trees}
-  - {method: rlt, label: RLT, replicates: 3}
+  - {method: rlt, label: RLT, replicates: 10}
 
 report:
   title: The simulation study
