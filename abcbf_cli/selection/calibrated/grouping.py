@@ -90,7 +90,7 @@ class Grouping:
         steps = np.append(self._entry, 0).take(others[:, np.newaxis] + held, mode="clip")
         ways = np.maximum(1 + held[:, np.newaxis] - held, 0) / (1 + held)
         odds = np.cumprod(steps * ways, axis=1).sum(axis=1)
-        return np.maximum(1 - 1 / (1 + _LEAST_FACTOR * odds), LEAST_CHANCE)
+        return np.asarray(np.maximum(1 - 1 / (1 + _LEAST_FACTOR * odds), LEAST_CHANCE))
 
     def _path(self, seed: int, free: Bools) -> tuple[Ints, Floats]:
         """Grow a group by the free kin that is in most of the draws which the group is not in."""
