@@ -155,6 +155,14 @@ def test_a_cross_table_of_eight_cells(run):
     assert predicted.prediction.tolist() == pytest.approx([0.75] * 4 + [0.25] * 4, abs=0.01)
 
 
+@pytest.mark.parametrize("seed", [2, 3, 4])
+@pytest.mark.parametrize("scale", [10**3, 10**5, 10**7])
+def test_rounding_is_no_evidence_in_a_cross_table_of_large_counts(run, scale, seed):
+    cells = pd.MultiIndex.from_product([[0, 1]] * 3, names=["sex", "port", "lived"])
+    table = cells.to_frame(index=False).assign(n=np.array([1, 3, 1, 3, 3, 1, 3, 1]) * scale)
+    assert run(table, f"--target lived --weights n --seed {seed}")[1] == ["sex"]
+
+
 def test_both_groupings_give_a_row_their_levels(table, random, run):
     rater, item = np.arange(ROWS) % 20, np.arange(ROWS) // 20
     mean = table.a + random.normal(size=20)[rater] + random.normal(size=30)[item]

@@ -148,7 +148,8 @@ class Round:
         if len(shares) < data.p:
             candidates = _widened(table, candidates, survey, shares)
         forced = np.isin(candidates.columns, data.adjust)
-        cost = effort.Cost(data.n, len(survey.regressions.sources), width, models)
+        parts, is_heavy = len(survey.regressions.sources), survey.regressions._has_heavy_rows
+        cost = effort.Cost(data.n, parts, width, models, is_heavy)
         way, keys = guide.plan(candidates, survey, models, forced, cost.is_open)
 
         distinct, regressions = list(dict.fromkeys(remainders)), survey.regressions

@@ -24,10 +24,12 @@ class Cost:
     parts: int
     width: int
     models: Sequence[Ints]
+    needs_precision: bool = False
+    """Open chains work in single precision, which is too coarse for rows of great weight."""
 
     @property
     def is_open(self) -> bool:
-        return self.rows * (self.width + SPARE_TERMS) <= OPEN_CELLS
+        return not self.needs_precision and self.rows * (self.width + SPARE_TERMS) <= OPEN_CELLS
 
     @property
     def steps(self) -> int:

@@ -19,6 +19,8 @@ __all__ = ["BLOCK", "FEWEST_GROUPS", "Regressions"]
 
 FEWEST_GROUPS = 3
 """With fewer, a column that is constant within groups cannot be told from their levels."""
+_PRECISE_INFORMATION = 5e4
+"""Above this, an inner product's rounding error nears the precision of the widest prior."""
 _LARGEST_UNIT = 2.0
 """On the scale of a link, the noise of an even binary outcome. Rare events make the noise larger,
 but not the effects that are to be expected."""
@@ -73,6 +75,16 @@ class Regressions:
             units * (total / (noise + 1e-300)) ** 0.25,
         )
         return cls(parts, responses.astype(np.float32), np.arange(count), levels)
+
+    @property
+    def _has_heavy_rows(self) -> bool:
+        """Whether few rows carry so much information that rounding to single precision shows.
+
+        That is so in a cross-table of large counts. Over many rows the errors average out.
+        """
+        weights = self.parts.weights
+        information = float(np.einsum("ij,ij->i", weights, weights).max())
+        return information > max(_PRECISE_INFORMATION, 10 * weights.shape[1])
 
     def cells(self, part: int, values: Floats) -> Floats:
         """Weight one value for each row, and project out the intercept and the groups' levels."""

@@ -39,6 +39,7 @@ def _gather_each(
     products = np.zeros((count, places, places))
     kept = np.zeros((count, places, -(-rows // VECTOR) * VECTOR * keep_cells), np.float32)
 
+    precision = np.float64 if regressions._has_heavy_rows else np.float32
     rank = len(regressions.levels[0].lengths)
     directions = np.zeros((count, rank, kept.shape[2]), np.float32)
 
@@ -57,6 +58,7 @@ def _gather_each(
             own = regressions.levels[part].directions(first, last).astype(np.float32)
             counted = parts.weights[part, start:stop] != 0  # as the rows of other classes are not
             nonzero = cells if counted.all() else cells.compress(counted, axis=1)
+            nonzero = nonzero.astype(precision, copy=False)
             total[:, : len(cells)] += nonzero @ nonzero.T
             total[:, len(cells) :] += cells @ own.T
             if keep_cells:
