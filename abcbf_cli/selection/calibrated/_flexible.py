@@ -41,15 +41,15 @@ class Flexible:
         )
         return np.asarray(smoothed + rough * np.clip(_slope(rough, left), 0, 1))
 
-    def trial(self, model: Coefficients, column: int) -> Trial:
-        """Test one of a model's columns against a flexible function of the others.
+    def trial(self, model: Coefficients, smaller: Coefficients, column: int) -> Trial:
+        """Test the column that `smaller` lacks, against a flexible function of the others.
 
         Both the column's effect and the residuals lose what the others predict of them. Errors in
         the two predictions then enter only as a product (Chernozhukov and others, 2018). The result
         hardly depends on the others that are unlike the column, so models that differ only in those
         share one trial.
         """
-        smaller, scores = model.without(model.holding(column)), self.now.candidates.scores
+        scores = self.now.candidates.scores
         alike = np.abs(scores[smaller.columns] @ scores[column]) >= KINSHIP
         key = column, smaller.columns[alike].tobytes()
         if key not in self._trials:

@@ -41,12 +41,12 @@ def beside_remainder(now: Round) -> Round | None:
     if nonlinear < max(2 * DIRECTIONS, len(wholes[0].columns) / 2):
         return None
     models = [each.pruned(LEAST_GAIN) for each in wholes]
-    examined = frozenset().union(*(each.examined for each in now.remainders if each))
+    earlier = now.remainders[0]  # all chains share its `examined` and `likely`
+    examined = earlier.examined if earlier else frozenset()
     new = np.concatenate([np.setdiff1d(each.columns, list(examined)) for each in models])
     if not len(models[0].columns) or np.bincount(new).max(initial=0) < len(models) / 2:
         return None
     examined |= set(new.tolist())
-    earlier = now.remainders[0]
     likely = earlier.likely if earlier else frozenset(np.flatnonzero(now.shares > LIKELY).tolist())
 
     left = flexible.residuals(models[0].with_extras(EXTRAS))
@@ -90,7 +90,7 @@ def _eliminate(
         smaller = model.without(model.holding(column))
         # A larger gain cannot be the remainder's, even if its size is out by a factor of two.
         if least <= own < least + 2 * size and len(smaller.columns):
-            trials[column] = flexible.trial(model, column)
+            trials[column] = flexible.trial(model, smaller, column)
             own *= trials[column].kept
         if own < least:
             model = smaller
